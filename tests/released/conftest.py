@@ -1,0 +1,1 @@
+from browsing import server, visit, window  # noqa: F401
