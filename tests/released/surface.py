@@ -66,7 +66,13 @@ REQUESTS = [
     ["/api/think", {"game": "tictactoe", "moves": ["5"], "level": "easy", "again": 1}],
     [
         "/api/think",
-        {"game": "tictactoe", "start": "51", "player": "track", "race": "flat", "selector": "sieve"},
+        {
+            "game": "tictactoe",
+            "start": "51",
+            "player": "track",
+            "race": "flat",
+            "selector": "sieve",
+        },
     ],
 ]
 
@@ -106,7 +112,9 @@ def names():
 
 def given_to_a_selector(argument):
     given = {}
-    qmcts.identify([0.4, 0.6], lambda oracle, goal, rng: given.update(oracle=oracle, goal=goal) or 0)
+    qmcts.identify(
+        [0.4, 0.6], lambda oracle, goal, rng: given.update(oracle=oracle, goal=goal) or 0
+    )
     return given[argument]
 
 

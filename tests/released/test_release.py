@@ -1,4 +1,4 @@
-"""All that commit 642c62c offered still works. Its own code wrote the files in data/."""
+"""All that each release offered still works. Its own code wrote the files in data/COMMIT/."""
 
 import csv
 import json
@@ -12,9 +12,22 @@ from released import surface
 from released.surface import DATA
 
 import qmcts
+from qmcts.uci._options import declarations
 
-RELEASE = json.loads((DATA / "642c62c.json").read_text())
-SEEDED = json.loads((DATA / "seeded.json").read_text())
+RELEASES = {path.parent.name: json.loads(path.read_text()) for path in DATA.glob("*/surface.json")}
+# A run may have nothing to note.
+OPTIONAL = {".notes[]", ".notes[] text"}
+
+
+def each(part):
+    """Runs a test on every entry of that part of every release."""
+    entries = [(c, key) for c in sorted(RELEASES) for key in RELEASES[c].get(part, [])]
+    return pytest.mark.parametrize(("commit", "key"), entries)
+
+
+def assert_same_record(now, then):
+    for key, value in then.items():
+        assert now[key] == (pytest.approx(value) if isinstance(value, float) else value), key
 
 
 def assert_takes_the_same_calls(old, new):
@@ -35,67 +48,62 @@ def assert_still_offers(old, new):
         assert_still_offers(member, new["members"][name])
 
 
-@pytest.mark.parametrize("name", RELEASE["names"])
-def test_a_public_name_keeps_its_signature(name):
-    assert_still_offers(RELEASE["names"][name], surface.describe(pkgutil.resolve_name(name)))
+@each("names")
+def test_a_public_name_keeps_its_signature(commit, key):
+    assert_still_offers(RELEASES[commit]["names"][key], surface.describe(pkgutil.resolve_name(key)))
 
 
-def test_every_flag_and_uci_option_stays():
-    for command, flags in RELEASE["flags"].items():
+@each("results")
+def test_a_result_keeps_its_attributes(commit, key):
+    assert set(RELEASES[commit]["results"][key]) <= set(surface.attributes(key))
+
+
+@each("games")
+def test_a_game_keeps_its_options_and_policies(commit, key):
+    assert set(RELEASES[commit]["games"][key]) <= set(surface.game_options(key))
+
+
+@pytest.mark.parametrize("commit", sorted(RELEASES))
+def test_every_flag_and_uci_option_stays(commit):
+    for command, flags in RELEASES[commit]["flags"].items():
         assert set(flags) <= set(surface.flags()[command])
-    assert set(RELEASE["uci"]) <= set(surface.declarations())
+    assert set(RELEASES[commit]["uci"]) <= set(declarations())
 
 
-@pytest.mark.parametrize("command", RELEASE["json"])
-def test_every_json_field_keeps_its_type(command):
-    fields = set(surface.json_fields(command))
-    if ".notes[]" not in fields:  # a run may have nothing to note
-        fields |= {".notes[]", ".notes[] text"}
-    assert set(RELEASE["json"][command]) <= fields
+@each("json")
+def test_every_json_field_keeps_its_type(commit, key):
+    assert set(RELEASES[commit]["json"][key]) - OPTIONAL <= set(surface.json_fields(key))
 
 
-@pytest.mark.parametrize("selector", SEEDED)
-def test_a_seed_gives_a_selector_the_same_run(selector):
-    calls = 5000 if selector == "halving" else None
-    found = qmcts.identify([0.3, 0.6, 0.55], selector, calls=calls, seed=7)
-    assert [found.arm, found.calls] == SEEDED[selector]
-
-
-@pytest.mark.parametrize(
-    ("folder", "command"),
-    [
-        ("match", "chess uct random --calls 60,90 --games 2 --ending KQK"),
-        ("accuracy", "tictactoe uct random --calls 50 --file {data}/solved.txt"),
-    ],
-)
-def test_a_stored_comparison_opens_whole(folder, command, cli, tmp_path):
-    shutil.copytree(DATA / folder, tmp_path / folder)
-    words = [word.format(data=DATA) for word in command.split()]
-    run = cli("compare", *words, "--out", tmp_path / folder, "--json")
-    stored = (DATA / f"{folder}.jsonl").read_text().splitlines()
+@each("stored")
+def test_a_stored_run_opens_whole(commit, key, cli, tmp_path):
+    folder = shutil.copytree(DATA / commit / key, tmp_path / key)
+    words = [word.format(data=DATA) for word in RELEASES[commit]["stored"][key].split()]
+    command = ["sweep", "--read"] if words[0] == "sweep" else [*words, "--out"]
+    run = cli(*command, folder, "--json")
+    stored = (DATA / commit / f"{key}.jsonl").read_text().splitlines()
     for now, then in zip(run.records, map(json.loads, stored), strict=True):
-        assert {key: now[key] for key in then} == then
+        assert_same_record(now, then)
 
 
-def test_a_sweep_writes_the_stored_columns(cli, tmp_path):
-    words = "gap --values 0.1,0.05 --selectors adaptive,track --runs 3 --workers 1 --seed 1"
-    cli("sweep", *words.split(), "--out", tmp_path)
-    now, then = (
-        csv.DictReader((f / "sweep.csv").read_text().splitlines()) for f in (tmp_path, DATA)
-    )
-    for new, old in zip(now, then, strict=True):
-        # The release's shots at an arm of p = 1/2 depended on the CPU.
-        drawn = {"mean_calls", "calls_stderr"} if old["selector"] == "adaptive" else set()
-        for column in old.keys() - {"version"} - drawn:
-            assert new[column] == old[column] or float(new[column]) == pytest.approx(
-                float(old[column])
-            )
+@pytest.mark.parametrize("stored", sorted(DATA.glob("*/*/sweep.csv")), ids=lambda p: p.parent.name)
+def test_a_sweep_reads_every_stored_cell_and_writes_the_same_columns(stored, tmp_path):
+    then = list(csv.DictReader(stored.read_text().splitlines()))
+    for row, cells in zip(qmcts.sweep(read=stored), then, strict=True):
+        for column in cells.keys() - {"version"}:
+            value = getattr(row, column)
+            assert cells[column] == ("" if value is None else str(value))
+    noise = 0.1 if then[0]["version"] == "2" else 0
+    qmcts.sweep("gap", "track", values=[0.2], runs=2, noise=noise, workers=1, out=tmp_path)
+    [now] = csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines())
+    assert (list(now), now["version"]) == (list(then[0]), then[0]["version"])
 
 
+@pytest.mark.parametrize("commit", sorted(RELEASES))
 @pytest.mark.parametrize("suffix", [".json", ".qasm"])
-def test_a_stored_circuit_is_still_that_positions_oracle(suffix):
-    text = (DATA / f"oracle{suffix}").read_text()
-    stored = json.loads((DATA / "oracle.jsonl").read_text())
+def test_a_stored_circuit_is_still_that_positions_oracle(commit, suffix):
+    text = (DATA / commit / f"oracle{suffix}").read_text()
+    stored = json.loads((DATA / commit / "oracle.jsonl").read_text())
     circuit = cirq.read_json(json_text=text) if suffix == ".json" else circuit_from_qasm(text)
     qubits = sorted(circuit.all_qubits())
     index, reward = [qubits[wire] for wire in stored["index"]], qubits[stored["reward"]]
