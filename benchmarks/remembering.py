@@ -7,7 +7,8 @@ at the root that it has not paid for before, as the engine's search does.
 
     python benchmarks/mate_curves.py SYZYGY FOLDER KRK remembering 500 1000 2000
 
-`remembering:symmetries=no` does without the symmetries. Its constants were chosen, not tuned.
+`remembering:symmetries=0` does without the symmetries. `caution` is the best of 0.5, 0.75 and 0.9
+by that command with `--first-seed 1000 --positions 40`. The other constants were not tuned.
 """
 
 from functools import cache
@@ -36,7 +37,7 @@ BETWEEN = np.array([[chess.between(a, b) for b in range(64)] for a in range(64)]
 class Remembering:
     """Plays White for one game. `decide` has the form of `qmcts.Engine`'s."""
 
-    def __init__(self, calls, *, symmetries=1, caution=0.5, seed=0):
+    def __init__(self, calls, *, symmetries=1, caution=0.9, seed=0):
         self._calls, self._symmetries, self._caution = calls, bool(symmetries), caution
         self._rng = np.random.default_rng(seed)
         self._seen = np.zeros(STATES, np.int64)  # for each state, a bit for each move made there
@@ -76,7 +77,9 @@ class Remembering:
         self._left -= games
         dice = self._rng.random((games, horizon))
         _play_out(rules.children, rules.counts, np.resize(starts, games), dice, self._seen)
-        _back_up(rules.children, rules.counts, rules.is_mate, self._seen, self._values, self._caution)
+        _back_up(
+            rules.children, rules.counts, rules.is_mate, self._seen, self._values, self._caution
+        )
 
     def _is_safe(self, state):
         """Whether Black is seen to have replies, and none that takes the piece."""
@@ -175,8 +178,8 @@ def _play_out(children, counts, starts, dice, seen):
 
 @njit
 def _back_up(children, counts, is_mate, seen, values, caution):
-    """White takes its best known move. Black's value is halfway between its best known reply and
-    the mean one, scaled by the share of its replies that are known.
+    """White takes its best known move. Black's value is a blend of its best known reply, weighted
+    by `caution`, and the mean one. It is scaled by the share of the replies that are known.
     """
     known = np.flatnonzero(seen)
     for _ in range(MOST_SWEEPS):
