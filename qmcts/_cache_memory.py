@@ -1,9 +1,10 @@
 """Caches in memory that count bytes, since circuits differ greatly in size."""
 
-import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
 from typing import Any, Generic, NamedTuple, ParamSpec, TypeVar
+
+from qmcts._lock import Lock
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -27,7 +28,7 @@ class _Bounded(Generic[P, T]):
     ) -> None:
         self._function, self._most, self._size_of, self._key = function, most_bytes, size_of, key
         self._entries: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
-        self._lock = threading.Lock()
+        self._lock = Lock()
         self._misses = self._bytes = 0
 
     def __call__(self, *arguments: P.args, **keywords: P.kwargs) -> T:

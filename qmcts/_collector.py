@@ -1,7 +1,8 @@
 """Keeps Python's full garbage collections, of about 0.1 s each, out of a move on the clock."""
 
 import gc
-import threading
+
+from qmcts._lock import Lock
 
 OUT_OF_REACH = 2**30
 
@@ -10,7 +11,7 @@ class _NoFullCollection:
     """One that falls due waits until the last thread has left. The quick, young ones go on."""
 
     def __init__(self) -> None:
-        self._lock = threading.Lock()
+        self._lock = Lock()
         self._inside = self._threshold = 0
 
     def __enter__(self) -> None:

@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that qmcts cannot use. The message names the cause."""
 
 
+class OutOfMemoryError(InputError, MemoryError):
+    """A setting asks for more memory than the system allows."""
+
+
 def printable(text: str) -> str:
     """Escape control characters, so that a user's text stays text on a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
@@ -32,7 +36,17 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
 def require_range(name: str, value: float, low: float, high: float) -> None:
     """Refuse a value outside [low, high], NaN included."""
     if not low <= value <= high:
-        raise InputError(f"{name} must be between {low:g} and {high:g}, not {value}")
+        ends = f"{exact_number(low)} and {exact_number(high)}"
+        raise InputError(f"{name} must be between {ends}, not {exact_number(value)}")
+
+
+def exact_number(number: float) -> str:
+    """For a limit, or a value beyond it: rounding would show one that is not the limit."""
+    if isinstance(number, int) and number.bit_length() > 1000:
+        return "a number of over 300 digits"
+    if number % 1 == 0 and (abs(number) < 1e9 or float(f"{number:g}") != number):
+        return f"{int(number):,}"
+    return f"{number:g}" if float(f"{number:g}") == number else repr(float(number))
 
 
 def parse_number(name: str, text: str) -> float:

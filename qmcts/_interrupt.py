@@ -1,36 +1,55 @@
-"""Ctrl-C around compiled code.
+"""Signal handlers that raise, as Ctrl-C's does, around compiled code.
 
-numba runs Python code to hand back a tuple of arrays, and crashes if KeyboardInterrupt is raised
-there. So a search is told to stop, and the interrupt is raised once it has.
+numba runs Python code to take arguments and to hand back results, and crashes if an exception is
+raised there. So such an exception is held back, the search is told to stop, and then it is raised.
 """
 
 import signal
 import threading
+import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
+
+_SIGNALS = tuple(signal.valid_signals())
 
 
 @contextmanager
 def deferred_interrupt() -> Iterator[Callable[[], bool]]:
-    """Yields a test for "Ctrl-C was pressed". A second Ctrl-C does not wait."""
-    pressed = False
+    """Yields a test for "a handler has raised". A second exception does not wait."""
+    raised: list[BaseException] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    handlers = {n: own for n in _SIGNALS * is_main if callable(own := signal.getsignal(n))}
 
-    def note(*_: object) -> None:
-        nonlocal pressed
-        if pressed:
-            raise KeyboardInterrupt
-        pressed = True
+    def relay(number: int, frame: FrameType | None) -> None:
+        try:
+            handlers[number](number, frame)
+        except BaseException as error:
+            raised.append(error)
+            if len(raised) > 1 or _may_raise_in(frame):
+                raise
 
-    takes_over = (
-        threading.current_thread() is threading.main_thread()
-        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    )
-    if takes_over:
-        signal.signal(signal.SIGINT, note)
     try:
-        yield lambda: pressed
+        for number in handlers:
+            signal.signal(number, relay)
+        yield lambda: bool(raised)
+    except Exception:
+        if not raised:  # Or else it is what some library made of the handler's.
+            raise
     finally:
-        if takes_over:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
-        raise KeyboardInterrupt
+        for number, handler in handlers.items():
+            if signal.getsignal(number) is relay:
+                signal.signal(number, handler)
+    if raised:
+        raise raised[0]
+
+
+def _may_raise_in(frame: FrameType | None) -> bool:
+    """Anywhere but in numba's glue, and in callbacks, whose exceptions Python prints and drops."""
+    frames = [one for one, _ in traceback.walk_stack(frame)]
+    functions = {one.f_code.co_name for one in frames}
+    if any(name.startswith(("__del__", "_raw_object_cache")) for name in functions):
+        return False
+    modules = (str(one.f_globals.get("__name__")) for one in frames)
+    in_glue = any(name.startswith(("numba.", "llvmlite.", "namedtuple_")) for name in modules)
+    return not in_glue or "_compile_for_args" in functions

@@ -34,6 +34,10 @@ _NO_RACE = {
     "proof": "The search proved its move, so there was nothing to race for.",
     "only-move": "There is only one move, so there is nothing to race for.",
 }
+_RIVALS_NOTE = (
+    "The classical side's playouts are independent, and show it only their score. An algorithm "
+    "that saw their moves, or shared dice among them, could need fewer."
+)
 # Scores with less than this share of a coin's variance make a race unfair.
 _SMALL_SPREAD = 0.25
 
@@ -177,7 +181,7 @@ def _count(number: float) -> str:
 
 
 def _notes(arms: Arms, epsilon: float, steady: bool) -> list[str]:
-    means, notes = arms.rewards.means, []
+    means, notes = arms.rewards.means, [_RIVALS_NOTE]
     if (stderr := arms.stderr.max()) > 0:
         notes.append(
             f"The simulator sampled each p (standard error up to {stderr:.2g}), and all runs "

@@ -1,7 +1,7 @@
 """Exact counts of a circuit's standard gates, in all and by part."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from qmcts.circuit._circuit import Circuit
@@ -42,16 +42,20 @@ def count_gates(circuit: Circuit) -> tuple[Counts, dict[str, Counts]]:
     return _count(operations, width, width, saved.total(), measured.total()), by_part
 
 
-def _count(
-    operations: Sequence[Operation], qubits: int, wires: int, saved: int, measurements: int
-) -> Counts:
+def count_layers(operations: Iterable[Operation], wires: int) -> int:
     layers = [0] * wires
     for operation in operations:
         layer = 1 + max([layers[wire] for wire in operation.wires])
         for wire in operation.wires:
             layers[wire] = layer
+    return max(layers, default=0)
+
+
+def _count(
+    operations: Sequence[Operation], qubits: int, wires: int, saved: int, measurements: int
+) -> Counts:
     names = Counter(operation.name for operation in operations)
-    toffolis, depth = names["ccx"], max(layers, default=0)
+    toffolis, depth = names["ccx"], count_layers(operations, wires)
     return Counts(
         qubits, toffolis, names["ry"], len(operations), depth, toffolis - saved, measurements
     )

@@ -10,6 +10,7 @@ import typer
 
 from qmcts import __version__
 from qmcts._errors import InputError
+from qmcts._process import open_closed_streams
 from qmcts.cli._analyse import analyse
 from qmcts.cli._bandit import BANDIT_CONTEXT, bandit
 from qmcts.cli._compare import compare
@@ -64,6 +65,7 @@ def main() -> None:
     # Importing numba and leaving would otherwise spend 0.3 s looking for garbage.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    open_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -71,6 +73,9 @@ def main() -> None:
         app(prog_name="qmcts")
     except InputError as error:
         print_error(str(error))
+        sys.exit(2)
+    except MemoryError:
+        print_error("there is not enough memory")
         sys.exit(2)
     except OSError as error:
         print_error(f"{error.filename}: {error.strerror}" if error.filename else str(error))

@@ -104,6 +104,7 @@ def _read_means(
 
 
 def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None:
+    from qmcts.selectors._notes import BOUND_NOTE
     from qmcts.selectors._registry import is_quantum
 
     picks, runs = record["picks"], record["runs"]
@@ -128,5 +129,6 @@ def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None
     print()
     for label, text in lines.items():
         print(f"{label:<17}{text}")
-    for note in record["notes"][:_LISTED_ARMS] + [SIMULATED_NOTE] * is_quantum(record["selector"]):
+    notes = [*record["notes"][:_LISTED_ARMS], BOUND_NOTE]
+    for note in notes + [SIMULATED_NOTE] * is_quantum(record["selector"]):
         print_text(note)

@@ -54,6 +54,7 @@ def _show(price: "Cost") -> None:
         f"({logical.hardware_toffolis_per_call:,} a call), and "
         f"{format_count(logical.measurements)} measurements that uncompute",
         "rotations": format_count(logical.rotations),
+        "layers of gates": format_count(logical.layers),
     }
     if physical:
         rows["physical qubits"] = f"{physical.qubits:,}, at code distance {physical.code_distance}"

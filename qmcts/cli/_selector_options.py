@@ -24,9 +24,6 @@ Noise = Annotated[
 ]
 Runs = Annotated[int, typer.Option("--runs", min=1, max=10**9, help="Runs of each selector.")]
 
-EPSILON_NOTE = (
-    "H and the bounds are for naming the very best arm; with epsilon, fewer calls may do."
-)
 SIMULATED_NOTE = "The quantum computer is simulated, and fewer calls is not less time."
 
 

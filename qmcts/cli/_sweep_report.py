@@ -12,15 +12,15 @@ from qmcts.arena.sweep._result import Sweep
 from qmcts.arena.sweep._summary import (
     AXES,
     by_selector,
-    curves,
     errors_and_runs,
-    fit,
+    fits,
     gap_bands,
     instances,
     saving,
 )
 from qmcts.cli._output import print_text
-from qmcts.cli._selector_options import EPSILON_NOTE, SIMULATED_NOTE, format_calls, format_errors
+from qmcts.cli._selector_options import SIMULATED_NOTE, format_calls, format_errors
+from qmcts.selectors._notes import BOUND_NOTE, EPSILON_NOTE
 from qmcts.selectors._registry import CLASSICAL
 
 _HEURISTIC = ("track", "lucb")
@@ -61,9 +61,10 @@ def print_tables(rows: Sequence[Row], axis: str, *, positions: bool) -> None:
         columns += [[row.classical_bound for row in band], [row.quantum_bound for row in band]]
         count = [str(len(instances(band)))] * positions
         table.append([label, *count, *(format_calls(median(c)) if c else "-" for c in columns)])
-    slopes = [fit(curve)[0] for curve in curves(rows, AXES[axis]).values()]
-    cells = ["-" if math.isnan(slope) else f"{slope:.2f}" for slope in slopes]
-    _print_aligned([*table, ["slope", *[""] * positions, *cells]])
+    lines, blank = fits(rows, AXES[axis]).values(), [""] * positions
+    slopes = ["-" if math.isnan(line.slope) else f"{line.slope:.2f}" for line in lines]
+    margins = [f"± {line.margin:.2f}" if line.margin > 0 else "-" for line in lines]
+    _print_aligned([*table, ["slope", *blank, *slopes], ["  at 95%", *blank, *margins]])
     print(f"Slopes are of log calls against log {AXES[axis].label}.\n")
     if positions:
         _print_savings(bands, list(groups))
@@ -98,6 +99,7 @@ def notes(rows: Sequence[Row]) -> list[str]:
         (cut_short, f"{cut_short:,} runs ended on a budget or a tie, where no bound applies."),
         (blurred, f"{blurred:,} positions have a gap under 3 standard errors: raise --samples."),
         (any(row.noise for row in rows), "Classical selectors and the bounds are free of noise."),
+        (True, BOUND_NOTE),
         (rows[0].epsilon, EPSILON_NOTE),
         (names - set(CLASSICAL), SIMULATED_NOTE),
     ]

@@ -13,17 +13,18 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from qmcts._errors import InputError, printable
+from qmcts._process import INTERRUPTED
 from qmcts.arena._race import CONTENDERS, race_after
 from qmcts.cli._help import COMMANDS, WORDS
 from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
 from qmcts.cli._resume import Record, shell_lines
 from qmcts.cli._typed import read_line
+from qmcts.game._promises import ply_cap
 from qmcts.search._engine import Engine
 
 P = TypeVar("P")
 
-_INTERRUPTED = 130
 _ALIASES = {"h": "hint", "u": "undo", "m": "moves", "q": "quit", "exit": "quit", "?": "help"}
 # A game of few moves shows them all beside its board.
 _FEW_MOVES, _BEST_MOVES, _EXPLAINED_MOVES = 9, 6, 3
@@ -59,14 +60,17 @@ class Table(Generic[P]):
         """Play to the end, or say how `command` can resume. Returns the exit status."""
         try:
             self._greet(level)
+            turns, most_turns = 0, ply_cap(self._game, self._record.position)
             while self._game.moves(self._record.position):
+                if self._watching and (turns := turns + 1) > most_turns:
+                    raise InputError(f"the game has not ended in {most_turns:,} plies")
                 if not self._take_turn():
                     self._leave(command)
                     return 0
         except KeyboardInterrupt:
             self._say("")
             self._leave(command)
-            return _INTERRUPTED
+            return INTERRUPTED
         except InputError:
             self._leave(command)
             raise

@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -25,7 +24,7 @@ from qmcts.oracle._rewards import Rewards
 from qmcts.search._engine import Engine
 from qmcts.search._plan import playouts_of
 from qmcts.search._player import Player
-from qmcts.search._position_oracle import Offer, offer_of
+from qmcts.search._position_oracle import Offer, offer_of, unclocked
 from qmcts.selectors._break_even import break_even_noise
 
 P = TypeVar("P")
@@ -40,8 +39,9 @@ ASSUMPTIONS = (
     f"The machine is {MACHINE}; the whole decision fails with chance at most {ERROR_BUDGET:g}.",
     "Scratch qubits are uncomputed by measurement, not by Toffolis. O† is priced as O.",
     "Toffolis and measurements run one at a time, and shots one after another on one machine.",
+    "Each layer of a call or a reflection takes one more cycle of the code, for its Clifford gates.",
     "There is one reflection for every two calls, which is an upper bound.",
-    "Left out: Clifford gates, the shots' measurements and resets, decoding and classical control.",
+    "Left out: the shots' measurements and resets, decoding and classical control.",
     "This machine's time is its playouts alone, without the classical selector's arithmetic.",
     "To break even, every gap and epsilon shrink together. Quantum calls then grow as 1/gap and "
     "classical ones as 1/gap², at the same time a call. That favours the quantum side.",
@@ -86,10 +86,9 @@ def estimate_cost(
 
 
 def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_seed: int) -> Cost:
+    name, player = str(player), unclocked(game, position, player)
     offer = offer_of(game, position, player, seed)
-    quantum = Engine(
-        game, replace(player, time=None) if offer.leaves else player, seed=seed
-    ).decide(position)
+    quantum = Engine(game, player, seed=seed).decide(position)
     if not quantum.calls:
         cause = "with a proof at hand" if quantum.decided_by == "proof" else "within its limits"
         raise InputError(f"{cause} this player makes no oracle call, so it has no cost")
@@ -126,7 +125,7 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
     return Cost(
         game=game.name,
         position=quantum.position,
-        player=str(player),
+        player=name,
         move=quantum.move,
         calls=quantum.calls,
         epsilon=quantum.epsilon,

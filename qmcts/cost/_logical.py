@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from qmcts.circuit._circuit import Circuit
-from qmcts.circuit._lowering import prepare_die
+from qmcts.circuit._counts import count_layers
+from qmcts.circuit._lowering import lower, prepare_die
 from qmcts.circuit._measured import measured_toffolis
 
-_TOTALS = ("toffolis", "rotations", "reflections", "hardware_toffolis", "measurements")
+_TOTALS = ("toffolis", "rotations", "reflections", "hardware_toffolis", "measurements", "layers")
+# Z on the reward, an X on each die before and after, and the phase between those.
+_LAYERS_AROUND_A_LADDER = 4
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Logical:
     """The Toffolis that remain once `measurements` take the place of those that uncompute."""
     measurements: int
     hardware_toffolis_per_call: int
+    layers: int = 0
+    """The depth of all the calls and reflections, one after another."""
 
 
 def logical_cost(
@@ -52,6 +57,7 @@ def _job(oracle: Circuit, calls: int) -> Logical:
     rotations = sum(step.name == "ry" for die in oracle.dice for step in prepare_die(die))
     saved, measured = (counts.total() for counts in measured_toffolis(oracle))
     per_call = oracle.toffolis - saved
+    depth = max(count_layers(lower(oracle), oracle.qubits), 1)
     return Logical(
         qubits=oracle.qubits + max(0, ladder - idle),
         toffolis=calls * oracle.toffolis + calls // 2 * per_reflection,
@@ -62,4 +68,5 @@ def _job(oracle: Circuit, calls: int) -> Logical:
         hardware_toffolis=calls * per_call + calls // 2 * (per_reflection - ladder),
         measurements=calls * measured + calls // 2 * ladder,
         hardware_toffolis_per_call=per_call,
+        layers=calls * depth + calls // 2 * (2 * ladder + _LAYERS_AROUND_A_LADDER),
     )

@@ -39,7 +39,9 @@ def physical_cost(logical: Logical) -> Physical:
             "install qmcts with its 'cost' extra"
         ) from None
 
-    counts = (logical.hardware_toffolis, logical.rotations, logical.measurements + 1)
+    # qdk takes Clifford gates to be free. A measurement takes one cycle, so it stands for a layer.
+    cycles = max(logical.measurements + logical.layers, 1)
+    counts = (logical.hardware_toffolis, logical.rotations, cycles)
     slices = 1 + sum(counts) // _MOST_GATES
     job = Job(logical.qubits, *(math.ceil(count / slices) for count in counts))
     for distil, magic_states in ((False, "cultivated"), (True, "cultivated and distilled")):

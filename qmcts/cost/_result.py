@@ -18,8 +18,8 @@ class Classical:
 
 @dataclass(frozen=True)
 class Noise:
-    """The most error with which `adaptive` still needs fewer calls than any classical selector
-    on this decision's arms. It is 0 where there is no gain to keep.
+    """The most error with which `adaptive` still needs fewer calls than the best of the built-in
+    classical selectors on this decision's arms. It is 0 where there is no gain to keep.
     """
 
     per_call: float

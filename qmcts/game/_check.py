@@ -5,10 +5,14 @@ from typing import TypeVar
 import numpy as np
 
 from qmcts._errors import InputError
-from qmcts.game._game import Game
+from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import playouts_for
+from qmcts.game._promises import ply_cap, replayed, require_no_dice
 
 P = TypeVar("P")
+
+# Each takes seconds to build, and chess has one for every set of up to six men.
+_MOST_PLAYOUTS = 8
 
 
 def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
@@ -18,37 +22,59 @@ def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
     from qmcts.game._replaying import check_oracle, check_playouts  # Loads the kernel.
 
     rng = np.random.default_rng(seed)
-    positions = []
-    for _ in range(games):
-        positions.append(game.start())
-        while moves := game.moves(positions[-1]):
-            positions.append(game.play(positions[-1], moves[rng.integers(len(moves))]))
+    require_no_dice(game)
+    positions = [position for _ in range(games) for position in _random_game(game, rng)]
     for position in positions:
         _check_rules(game, position)
     for policy in game.playout_policies:
-        playouts = playouts_for(game, game.start(), policy, None)
-        check_playouts(game, playouts, positions, rng)
+        # Like a search, each position asks for its own playouts, which may depend on it.
+        groups: dict[Playouts[P], list[P]] = {}
+        for position in positions:
+            groups.setdefault(playouts_for(game, position, policy, None), []).append(position)
+        largest = sorted(groups.items(), key=lambda item: -len(item[1]))[:_MOST_PLAYOUTS]
+        for playouts, group in largest:
+            check_playouts(game, playouts, group, rng)
         for position in positions[:: max(1, len(positions) // 8)]:
             if game.moves(position):
-                check_oracle(game, playouts, position, 32, rng)
+                check_oracle(game, playouts_for(game, position, policy, None), position, 32, rng)
     return len(positions)
 
 
+def _random_game(game: Game[P], rng: np.random.Generator) -> list[P]:
+    positions, most_plies = [game.start()], ply_cap(game, game.start())
+    while moves := game.moves(positions[-1]):
+        if len(positions) > most_plies:
+            raise InputError(f"games must end, but a random one went on for {most_plies:,} plies")
+        positions.append(replayed(game, positions[-1], int(rng.integers(len(moves))), 2))
+    return positions
+
+
 def _check_rules(game: Game[P], position: P) -> None:
-    state, moves, text = game.encode(position), game.moves(position), game.format_position(position)
-    children = [game.play(position, move) for move in moves]
+    moves, text = game.moves(position), game.format_position(position)
+    children, read = [game.play(position, move) for move in moves], game.parse_position(text)
     claims = {
-        "encode must fit in state_bits": 0 <= state < 1 << game.state_bits,
-        "decode must undo encode": game.encode(game.decode(state)) == state
-        and game.moves(game.decode(state)) == moves,
-        "parse_position must undo format_position": game.encode(game.parse_position(text)) == state,
+        "parse_position must undo format_position": game.format_position(read) == text,
         "there must be moves until there is a result": bool(moves)
         == (game.result(position) is None),
         "the sides must alternate": all(game.turn(c) != game.turn(position) for c in children),
-        "plies_left must fall with every move": all(
-            0 <= game.plies_left(child) < game.plies_left(position) for child in children
-        ),
     }
+    # A game whose own `Playouts` do the work may leave these out.
+    if _defines(game, "encode"):
+        state = game.encode(position)
+        claims["encode must fit in state_bits"] = 0 <= state < 1 << game.state_bits
+        claims["parse_position must undo format_position"] = game.encode(read) == state
+    if _defines(game, "decode"):
+        decoded = game.decode(game.encode(position))
+        is_same = game.encode(decoded) == game.encode(position) and game.moves(decoded) == moves
+        claims["decode must undo encode"] = is_same
+    if _defines(game, "plies_left"):
+        claims["plies_left must fall with every move"] = all(
+            0 <= game.plies_left(child) < game.plies_left(position) for child in children
+        )
     for claim, holds in claims.items():
         if not holds:
             raise InputError(f"at '{text}': {claim}")
+
+
+def _defines(game: Game[P], method: str) -> bool:
+    return getattr(type(game), method) is not getattr(Game, method)

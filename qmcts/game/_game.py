@@ -13,6 +13,7 @@ from qmcts.circuit._bit import Bit
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._register import Register
 from qmcts.files._format import FileFormat
+from qmcts.game._promises import replayed
 from qmcts.game._reward import Reward
 from qmcts.game._status import DRAWN, LOST, OPEN, STAY, WON
 from qmcts.game._steps import Steps
@@ -228,7 +229,7 @@ class Playouts(Generic[P]):
         """
         game = self.game
         reached = [
-            position if choice == STAY else game.play(position, game.moves(position)[choice])
+            position if choice == STAY else replayed(game, position, choice, 2)
             for position, choice in zip(self._positions(states), choices.tolist(), strict=True)
         ]
         return (

@@ -11,6 +11,7 @@ from qmcts._errors import InputError, parse_count, parse_number, require_range, 
 from qmcts._extensions import find_extension, installed, split_reference
 from qmcts._limits import MAX_HORIZON
 from qmcts.game._game import Game, Playouts
+from qmcts.game._promises import require_no_dice
 
 P = TypeVar("P")
 
@@ -91,4 +92,7 @@ def playouts_for(
         raise unknown(f"{game.name} policy", policy, game.playout_policies)
     if horizon is not None:
         require_range("horizon", horizon, 1, MAX_HORIZON)
-    return game.make_playouts(root, policy or game.playout_policies[0], horizon)
+    playouts = game.make_playouts(root, policy or game.playout_policies[0], horizon)
+    if type(playouts).advance is Playouts.advance:  # Any other search never calls `play`.
+        require_no_dice(game)
+    return playouts

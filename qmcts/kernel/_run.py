@@ -1,5 +1,6 @@
 """Run a program on many inputs: on random dice, on given dice, or on every roll."""
 
+import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
@@ -23,7 +24,8 @@ _GATES_A_SHARED_CHUNK = 1 << 20
 
 
 @lru_cache(maxsize=1)
-def _pool(threads: int) -> ThreadPoolExecutor:
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """A forked process needs its own, since no thread comes along."""
     return ThreadPoolExecutor(threads, thread_name_prefix="qmcts-kernel")
 
 
@@ -67,7 +69,7 @@ def sample(
 
     if threads == 1 or total <= chunk:
         return work()
-    others = [_pool(threads - 1).submit(work) for _ in range(threads - 1)]
+    others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(threads - 1)]
     try:
         tally = work()
     except BaseException:

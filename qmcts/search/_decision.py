@@ -64,14 +64,12 @@ class Decision(Generic[P]):
         if math.isfinite(calls):
             calls -= int(calls * share_kept)
         is_default = math.isinf(min(calls, nodes, depth, self.clock.seconds)) and not limits.endless
-        if len(self.moves) == 1 and not limits.endless:
-            nodes = min(nodes, 1)
         return Budget(calls, nodes, depth, is_default)
 
     def careless_moves(self, budget: Budget) -> list[str]:
         """The moves that a search of this size should leave alone. The look is paid for."""
         is_small = min(budget.calls, budget.nodes) < _CALLS_TO_SACRIFICE
-        if not is_small and self.clock.seconds >= _SECONDS_TO_SACRIFICE:
+        if self.limits.every_move or (not is_small and self.clock.seconds >= _SECONDS_TO_SACRIFICE):
             return []
         moves, replies = self.game.careless_moves(self.position)
         if replies + len(self.moves) > budget.calls:

@@ -8,9 +8,10 @@ from typing import Generic, TypeVar, cast
 import numpy as np
 
 from qmcts._collector import no_full_collection
-from qmcts._errors import InputError, unknown
+from qmcts._errors import InputError, OutOfMemoryError, unknown
 from qmcts._interrupt import deferred_interrupt
 from qmcts._limits import checked_seed
+from qmcts._lock import Lock
 from qmcts.game._circuits import Simulator
 from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import as_game, as_position
@@ -26,7 +27,10 @@ P = TypeVar("P")
 
 
 class Engine(Generic[P]):
-    """One player in one game. It keeps what it has learnt from one move to the next."""
+    """One player in one game. It keeps what it has learnt from one move to the next.
+
+    Threads may share it: their calls take turns.
+    """
 
     def __init__(
         self,
@@ -40,6 +44,7 @@ class Engine(Generic[P]):
         self._rng = np.random.default_rng(checked_seed(seed))
         self._search: tuple[Playouts[P], Search] | None = None
         self._last: Decision[P] | None = None
+        self._lock = Lock()
         if (policy := self._player.policy) and policy not in self.game.playout_policies:
             raise unknown(f"{self.game.name} policy", policy, self.game.playout_policies)
 
@@ -49,9 +54,12 @@ class Engine(Generic[P]):
 
     def prepare(self, position: P | str | None = None) -> None:
         """Compile and build whatever a search from `position` needs. It is quick once done."""
-        own = self._read(position)
-        playouts = playouts_of(self.game, own, self._player)
-        warm_up(self.game, own, self._player, playouts, is_timed=self._player.time is not None)
+        with self._lock, deferred_interrupt():
+            own = self._read(position)
+            if self._player.name == "random":
+                return
+            playouts = playouts_of(self.game, own, self._player)
+            warm_up(self.game, own, self._player, playouts, is_timed=self._player.time is not None)
 
     def _read(self, position: P | str | None) -> P:
         """In a game whose positions are strings, a string is a position and not its text."""
@@ -67,8 +75,21 @@ class Engine(Generic[P]):
         """Choose a move. The clock starts after `prepare`. `report` hears of a long search."""
         if not isinstance(limits, Limits | None):
             raise InputError(f"limits are a qmcts.Limits, not {type(limits).__name__}")
-        game, player, limits = self.game, self._player, limits or Limits()
-        position = self._read(position)
+        given = limits or Limits()
+        with self._lock, deferred_interrupt() as interrupted:
+            limits = dataclasses.replace(given, stop=lambda: interrupted() or given.stop())
+            try:
+                return self._decide(self._read(position), limits, report)
+            except MemoryError:
+                raise OutOfMemoryError(
+                    f"there is not enough memory for a search of memory={self._player.memory} "
+                    "megabytes: give the player less"
+                ) from None
+
+    def _decide(
+        self, position: P, limits: Limits, report: Callable[[Analysis], None] | None
+    ) -> Analysis:
+        game, player = self.game, self._player
         moves = list(limits.moves or game.moves(position))
         text = game.format_position(position)
         # Where a draw can be claimed the rules list no move, and the limits are trusted.
@@ -92,13 +113,17 @@ class Engine(Generic[P]):
             self._search = playouts, search_for(player, playouts)
 
         simulator, ledger = Simulator(playouts, self._rng, player.threads), Ledger(player.calls)
-        with deferred_interrupt() as interrupted, no_full_collection if is_timed else nullcontext():
-            clock = Clock(least(limits.seconds), lambda: interrupted() or limits.stop())
-            self._last = decision = Decision(
+        with no_full_collection if is_timed else nullcontext():
+            clock = Clock(least(limits.seconds), limits.stop)
+            decision = Decision(
                 game, position, moves, player, limits, simulator, ledger, clock, report
             )
             require_budget(decision)
-            return self._search[1].decide(decision)
+            # A search that is cut off may be half updated, so only one that ends is kept.
+            (_, search), self._search = self._search, None
+            analysis = search.decide(decision)
+        self._search, self._last = (playouts, search), decision
+        return analysis
 
 
 def analyse(

@@ -33,7 +33,9 @@ from qmcts.oracle._bandits import Bandit, KnownBandit
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle
 from qmcts.oracle._rewards import Rewards
+from qmcts.search._decision import Decision
 from qmcts.search._engine import Engine
+from qmcts.search._limits import Limits
 from qmcts.search._plan import playouts_of
 from qmcts.search._player import Player
 from qmcts.search._result import Arm
@@ -64,10 +66,25 @@ class Offer:
     """Each circuit that valued a tree's leaves, and its calls."""
 
 
-def offer_of(game: Game[P], position: P, player: Player, seed: int | None) -> Offer:
+def unclocked(game: Game[P], position: P, player: Player) -> Player:
+    """The player on the playouts that its clock chooses, but with no clock, so a seed repeats."""
+    if player.time is None or player.search == "flat":
+        return player
+    playouts = playouts_of(game, position, player)
+    return replace(player, time=None, policy=playouts.policy, horizon=playouts.horizon)
+
+
+def offer_of(
+    game: Game[P], position: P, player: Player, seed: int | None, limits: Limits | None = None
+) -> Offer:
     if not player.has_selector:
         raise InputError(f"{player.name} runs no selector, so it has no oracle to show")
-    return (_flat_offer if player.search == "flat" else _tree_offer)(game, position, player, seed)
+    if player.search == "flat":
+        return _flat_offer(game, position, player, seed)
+    engine = Engine(game, unclocked(game, position, player), seed=seed)
+    engine.decide(position, limits)
+    assert engine._last is not None
+    return _tree_offer(engine._last)
 
 
 def _flat_offer(game: Game[P], position: P, player: Player, seed: int | None) -> Offer:
@@ -88,17 +105,13 @@ def _flat_arms(
     return sampler.arms(moves)
 
 
-def _tree_offer(game: Game[P], position: P, player: Player, seed: int | None) -> Offer:
-    playouts = playouts_of(game, position, player)
-    engine = Engine(game, replace(player, time=None), seed=seed)
-    engine.decide(position)
-    assert engine._last is not None
-    assert engine._last.offered is not None
-    sources, arms, calls = engine._last.offered
+def _tree_offer(decision: Decision[P]) -> Offer:
+    assert decision.offered is not None
+    playouts, (sources, arms, calls) = decision.simulator.playouts, decision.offered
     oracle = build_lines_oracle(playouts, sources, arms.moves)
     oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
     # No leaf has a longer playout than the root.
-    shape = int(playouts.shapes(playouts.pack([playouts.encode(position)]))[0])
+    shape = int(playouts.shapes(playouts.pack([decision.state]))[0])
     leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()
     return Offer(oracle, playouts.reward.description, lambda: arms, leaves)
 

@@ -35,7 +35,9 @@ class Candidate:
     visits: int = 0
     searched: bool = True
     contends: bool = True
-    """False if the search has already set it aside, short of a proof."""
+    """False if the search keeps it from the selector, short of a proof."""
+    is_exact: bool = False
+    """Whether it was valued in full, though it may not contend."""
 
     @classmethod
     def unsearched(cls, move: str, *, contends: bool = True) -> "Candidate":
@@ -55,7 +57,7 @@ class Candidate:
     def arm(self) -> Arm:
         proof = _PROOFS.get(self.status)
         arm = Arm(self.move, self.value, self.error, proof, self.plies, self.line, self.searched)
-        return replace(arm, set_aside=not (self.contends or proof))
+        return replace(arm, set_aside=not (self.contends or self.is_exact or proof))
 
 
 class Findings(NamedTuple):
@@ -185,7 +187,7 @@ class BySelector:
                 f"The guarantee is for the search's best {len(offered)} moves only."
             )
         if any(
-            arm.p > shown[choice.place].p and one.searched and not one.contends
+            arm.p > shown[choice.place].p and one.searched and arm.set_aside
             for arm, one in zip(shown, found, strict=True)
         ):
             decision.notes.append("The search set some moves aside, and their p may be too high.")

@@ -42,13 +42,15 @@ def warm_up(
         playout_program(playouts, shape)
     if player.has_selector:
         _warm_up_selector(player.name)
-    kind = type(playouts), playouts.reward.attacker is None, player.search, player.has_selector
+    # Another policy or player may run another search, or other compiled rules.
+    search = type(search_for(player, playouts))
+    kind = type(playouts), playouts.policy, search, player.has_selector
     if (kind, searches) not in _rehearsed and _rehearse(game, position, player, playouts, searches):
         _rehearsed.update({(kind, 1), (kind, searches)})
-    if is_timed and (type(playouts), "solver") not in _rehearsed:
+    if is_timed and (kind, "solver") not in _rehearsed:
         if (solver := playouts.make_solver()) is not None:
             solver.reaches(state, WON, 1)
-        _rehearsed.add((type(playouts), "solver"))
+        _rehearsed.add((kind, "solver"))
 
 
 _warm_up_selector = lru_cache(maxsize=64)(warm_up_selector)

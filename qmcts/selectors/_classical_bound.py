@@ -1,8 +1,9 @@
-"""The fewest pulls that any classical algorithm can average (Garivier and Kaufmann 2016).
+"""The fewest pulls that a classical algorithm can average (Garivier and Kaufmann 2016).
 
-It reads the true distributions, so it serves reports and never selectors. A draw makes a score
-less noisy than a coin of the same mean, so the divergence here is that to the nearest distribution
-on [0, 1] with another mean (Honda and Takemura 2010). For coins it is the usual kl.
+A pull is independent of all others, and shows only its score. The bound reads the true
+distributions, so it serves reports and never selectors. A draw makes a score less noisy than a coin
+of the same mean, so the divergence here is that to the nearest distribution on [0, 1] with another
+mean (Honda and Takemura 2010). For coins it is the usual kl.
 """
 
 import math

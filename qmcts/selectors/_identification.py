@@ -9,12 +9,10 @@ from qmcts._notebook import html_record
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors import _bounds
 from qmcts.selectors._goal import StoppedBy
+from qmcts.selectors._notes import EPSILON_NOTE
 from qmcts.selectors._registry import is_quantum, selector_name
 from qmcts.selectors._trials import Trials, error_interval
 
-EPSILON_NOTE = (
-    "H and the bounds are for naming the very best arm; with epsilon, fewer calls may do."
-)
 _CLASSICAL_NOISE_NOTE = "This selector is classical, so the noise does not touch it."
 
 
@@ -61,7 +59,10 @@ class Identification:
 
     @cached_property
     def classical_bound(self) -> float:
-        """The fewest calls that a classical algorithm can average at this delta. NaN with sigma."""
+        """The fewest calls that a classical algorithm can average at this delta. NaN with sigma.
+
+        It holds if playouts are independent, and show only their score.
+        """
         if self._known.sigma is not None:
             return math.nan
         from qmcts.selectors._classical_bound import classical_bound  # Loads numba.

@@ -83,8 +83,7 @@ class Go:
             seconds=None if math.isinf(left) else left,
             nodes=self.nodes,
             depth=self.depth,
-            # Under any limit, this only keeps the search from cutting a forced move short.
-            endless=self.is_held or math.isfinite(least(self.seconds, self.nodes, self.depth)),
+            endless=self.is_held,
             stop=lambda: self._stopped.is_set() or self.seconds_left <= warning,
             moves=self.moves,
         )

@@ -1,12 +1,14 @@
-"""The UCI engine's entry point. It answers `uci` before it imports anything heavy."""
+"""The UCI engine's entry point. Except on Windows, it answers `uci` before any heavy import."""
 
 import gc
 import os
 import sys
 from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from qmcts._collector import OUT_OF_REACH
+from qmcts._process import open_closed_streams
 from qmcts.uci._options import declarations
 from qmcts.uci._wire import read_commands, send
 
@@ -25,10 +27,19 @@ def main() -> NoReturn:
     sys.setswitchinterval(_SWITCH_SECONDS)
     # A collection stops every thread: for tenths of a second, if it is full or long overdue.
     gc.set_threshold(10_000, 3, OUT_OF_REACH)
+    open_closed_streams()
     with suppress(KeyboardInterrupt):
+        if sys.platform == "win32":
+            _load_native_libraries()
         _serve()
     # An orderly exit would wait for a compilation, which cannot be interrupted.
     os._exit(0)
+
+
+def _load_native_libraries() -> None:
+    """On Windows, loading one stalls while a thread waits on a pipe (numpy's issue 24290)."""
+    for name in ("numpy", "scipy.linalg", "scipy.special", "scipy.optimize", "numba"):
+        import_module(name)
 
 
 def _serve() -> None:

@@ -1,6 +1,9 @@
 """What a page asks of the engine, checked and held to the server's limits."""
 
 import os
+import secrets
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +12,7 @@ from qmcts._extensions import installed, split_reference
 from qmcts._limits import MAX_SEED
 from qmcts.game._game import Game
 from qmcts.search._levels import player_for_level
+from qmcts.search._limits import Limits
 from qmcts.search._player import NAMES, Player
 from qmcts.web._line import field, read_line
 
@@ -22,9 +26,10 @@ _RACES = ("none", "search", "flat")
 @dataclass(frozen=True)
 class Question:
     game: Game[Any]
+    game_text: str
     position: Any
     player: Player
-    seed: int | None
+    seed: int
     race: str
     """On which arms, if any: those that the search offers, or every move played out at random."""
     selector: str
@@ -37,9 +42,16 @@ def read_question(fields: dict[str, Any], seed: int | None) -> Question:
         raise unknown("race", race, _RACES)
     game, level = line.board.game, field(fields, "level", "hard")
     player = _player(field(fields, "player", "").strip() or player_for_level(game, level))
-    if seed is not None:
-        seed = (seed + field(fields, "again", 0)) % (MAX_SEED + 1)
-    return Question(game, line.position, player, seed, race, field(fields, "selector", ""))
+    seed = secrets.randbelow(10**6) if seed is None else seed
+    seed = (seed + field(fields, "again", 0)) % (MAX_SEED + 1)
+    selector = field(fields, "selector", "")
+    return Question(game, fields["game"], line.position, player, seed, race, selector)
+
+
+def page_limits(has_left: Callable[[], bool]) -> Limits:
+    """Not a limit of `seconds`, which would make a search with no limit of its own use them all."""
+    deadline = time.monotonic() + MOST_SECONDS
+    return Limits(stop=lambda: has_left() or time.monotonic() > deadline)
 
 
 def _player(text: str) -> Player:

@@ -1,17 +1,15 @@
 """A worker's job: search a position, and race the selectors on its arms."""
 
-import time
 from dataclasses import asdict, replace
 from typing import Any
 
 from qmcts._errors import InputError
 from qmcts.arena._race import CONTENDERS, Race, race_after, verdict
 from qmcts.search._engine import Engine
-from qmcts.search._limits import Limits
 from qmcts.search._player import Player
 from qmcts.search._result import Analysis
 from qmcts.web._hardware import Raced
-from qmcts.web._question import MOST_SECONDS, Question
+from qmcts.web._question import MOST_SECONDS, Question, page_limits
 from qmcts.web._values import describe
 from qmcts.web._workers import Page
 
@@ -42,11 +40,9 @@ def think(question: Question, page: Page) -> Raced | None:
     page.tell(race=_shown(race, question) | {"search": player.search, "instead": instead})
     if not race.runs:
         return None
-    assert engine._last is not None
-    assert engine._last.offered is not None
     runs = sorted(race.runs, key=lambda run: run.selector != question.selector)
     calls = {run.selector: run.calls for run in runs}
-    return Raced(game, position, player, list(engine._last.offered.sources), race.moves, calls)
+    return Raced(replace(question, player=player), calls)
 
 
 def _search(question: Question, player: Player, page: Page) -> tuple[Engine[Any], Analysis]:
@@ -54,11 +50,9 @@ def _search(question: Question, player: Player, page: Page) -> tuple[Engine[Any]
     engine = Engine(question.game, player, seed=question.seed)
     engine.prepare(question.position)
     page.tell(stage="thinking")
-    # Not a limit of `seconds`, which would make a search with no limit of its own use them all.
-    deadline = time.monotonic() + MOST_SECONDS
-    limits = Limits(stop=lambda: page.has_left() or time.monotonic() > deadline)
+    limits = page_limits(page.has_left)
     analysis = engine.decide(question.position, limits)
-    if time.monotonic() > deadline and player.time is None:
+    if limits.stop() and player.time is None:
         note = f"The page stopped this search after {MOST_SECONDS} s."
         analysis = replace(analysis, notes=(*analysis.notes, note))
     return engine, analysis

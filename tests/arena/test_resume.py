@@ -12,7 +12,7 @@ import chess.pgn
 import pytest
 
 import qmcts
-from qmcts.arena.match._folder import sole_use
+from qmcts.arena._folder import sole_use
 
 RELEASED = Path(__file__).parents[1] / "released" / "data" / "match"
 MATCH = ("compare", "chess", "random", "random", "--ending", "KPK", "--workers", "1", "--json")

@@ -3,6 +3,7 @@
 import math
 
 import pytest
+from scipy import stats
 
 import qmcts
 
@@ -43,6 +44,29 @@ def test_errors_that_are_all_zero_stand_in_the_legend_alone():
 def test_no_saving_is_claimed_where_the_bound_does_not_bind(limit):
     assert "classical algorithm" in titles(qmcts.sweep("gap", "track", **QUICK).plot())
     assert "classical algorithm" not in titles(qmcts.sweep("gap", "track", **QUICK, **limit).plot())
+
+
+def test_the_saving_says_which_rivals_it_holds_against():
+    assert "show only their score" in titles(qmcts.sweep("gap", "track", **QUICK).plot())
+
+
+def test_each_mean_has_students_interval_as_a_bar_and_each_slope_its_own():
+    rows = qmcts.sweep("gap", "track", **QUICK)
+    figure = rows.plot()
+    bars = figure.axes[0].collections[0].get_segments()
+    for row, ((x, low), (_, high)) in zip(rows, bars, strict=True):
+        ends = stats.t.interval(
+            0.95, 3, math.log(row.mean_calls), row.calls_stderr / row.mean_calls
+        )
+        assert (x, math.log(low), math.log(high)) == pytest.approx((1 / row.gap, *ends))
+    low, high = rows.summaries[0]["slope_interval"]
+    assert f"± {(high - low) / 2:.2f}" in figure.legends[0].get_texts()[0].get_text()
+
+
+def test_a_single_run_has_no_interval():
+    rows = qmcts.sweep("gap", "track", **QUICK | {"runs": 1})
+    assert rows.summaries[0]["slope_interval"] is None
+    assert "±" not in rows.plot().legends[0].get_texts()[0].get_text()
 
 
 def test_common_errors_get_a_panel():

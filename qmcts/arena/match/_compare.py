@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from typing import Any
 
 from qmcts._errors import InputError, require_range
+from qmcts.arena._folder import sole_use
 from qmcts.arena._inputs import Numbers, PathName, as_path, choose_seed, count_between, positions_of
 from qmcts.arena._pool import worker_count
 from qmcts.arena._results import HaltedError, Listener
 from qmcts.arena.match._contestants import DEFAULT_CALLS, PlayerChoice, pair_up, read_budgets
 from qmcts.arena.match._contests import AccuracyTest, Match
-from qmcts.arena.match._folder import sole_use
 from qmcts.arena.match._journal import Journal
 from qmcts.arena.match._openings import Openings, draw_openings, random_openings, read_openings
 from qmcts.arena.match._result import Comparisons

@@ -17,6 +17,7 @@ from qmcts.arena.match._result import AccuracyResult, MatchResult
 from qmcts.arena.match._sequential import Pairs, Verdict
 from qmcts.arena.match._statistics import Interval, elo, mean_interval, paired_interval
 from qmcts.game._game import Game
+from qmcts.game._promises import ply_cap
 from qmcts.search._player import Player
 
 Task = tuple[str, tuple[str, ...]]
@@ -59,9 +60,10 @@ class Match:
             self.source["position"] or self.source["openings"]
         )
         lost = len(openings) if in_won_endings else count_lost(self.game, openings)
+        notes = [*_opening_notes(games, len(openings), lost), *_cap_notes(self.game, games)]
         return MatchResult(
             **known,
-            **_shared_fields(games, pairing, _opening_notes(games, len(openings), lost)),
+            **_shared_fields(games, pairing, notes),
             verdict=verdict,
             games=len(games),
             wins=scores.count(1),
@@ -132,6 +134,14 @@ def _opening_notes(games: Sequence[GameRecord], openings: int, lost: int) -> lis
             "side once, so two who both win them score 50% there."
         )
     return notes
+
+
+def _cap_notes(game: Game[Any], games: Sequence[GameRecord]) -> list[str]:
+    caps = {text: ply_cap(game, game.parse_position(text)) for text in {g.position for g in games}}
+    cut = Counter(len(g.moves) for g in games if (len(g.moves), g.score) == (caps[g.position], 0.5))
+    return [
+        f"Games stopped at {plies:,} plies, and scored as draws: {n}." for plies, n in cut.items()
+    ]
 
 
 def _shared_fields(records: Sequence[Record], pairing: Pairing, notes: list[str]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from qmcts.arena.match._contestants import Pairing
 from qmcts.arena.match._outside import ForfeitError
 from qmcts.arena.match._records import AnswerRecord, GameRecord, Ply
 from qmcts.arena.match._seat import Seat
+from qmcts.game._promises import ply_cap
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,16 @@ class Job:
 def play_game(job: Job) -> GameRecord:
     game = unpack_game(job.game)
     position = game.parse_position(job.position)
+    most_plies = ply_cap(game, position)
     starter = mover = job.number % 2
     plies: list[Ply] = []
     forfeits: list[str | None] = [None, None]
     with ExitStack() as stack:
         seats = job.seats(stack)
         while (result := game.result(position)) is None:
+            if len(plies) == most_plies:
+                result = 0.5
+                break
             try:
                 plies.append(seats[mover].choose(position))
             except ForfeitError as error:

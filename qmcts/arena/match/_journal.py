@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
 from qmcts._errors import InputError, quoted
+from qmcts.arena._folder import append_text, replace_text, set_aside
 from qmcts.arena.match._contestants import same_players
-from qmcts.arena.match._folder import append_text, replace_text, set_aside
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, Record
 
 FORMAT, VERSION = "qmcts-compare", 2

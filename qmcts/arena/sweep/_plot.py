@@ -7,13 +7,23 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
+from numpy.typing import ArrayLike
 
 from qmcts.arena._figure import Plot, plain_label, style
 from qmcts.arena.sweep._gain import Gain
 from qmcts.arena.sweep._measure import Row
-from qmcts.arena.sweep._summary import Axis, by_selector, curves, errors_and_runs, fit, saving
+from qmcts.arena.sweep._summary import (
+    Axis,
+    Point,
+    by_selector,
+    curves,
+    errors_and_runs,
+    fits,
+    saving,
+)
 from qmcts.selectors._trials import error_interval
 
 # A selector that makes this many times the bound's calls would flatten the panel of savings.
@@ -100,10 +110,10 @@ def _errors_tell(rows: Sequence[Row]) -> bool:
     return 3 * len(wrong) >= len(rows) or any(too_many)
 
 
-def _bands(lines: Iterable[Sequence[tuple[float, float]]]) -> list[tuple[float, float]]:
+def _bands(lines: Iterable[Sequence[Point]]) -> list[tuple[float, float]]:
     """The stretches of log10(calls) that hold a curve, from the top down."""
     bands: list[tuple[float, float]] = []
-    heights = (np.log10([calls for _, calls in line]) for line in lines)
+    heights = (np.log10([point.calls for point in line]) for line in lines)
     for low, high in sorted((height.min(), height.max()) for height in heights):
         if bands and low < bands[-1][1] + _WIDEST_VOID:
             start, end = bands.pop()
@@ -118,14 +128,16 @@ def _bands(lines: Iterable[Sequence[tuple[float, float]]]) -> list[tuple[float, 
 def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: bool) -> Axes:
     """One panel for each band, all to one scale, so that slopes compare. Returns the lowest."""
     lines = {name: line for name, line in curves(rows, axis).items() if line}
-    bands, groups = _bands(lines.values()), by_selector(rows)
+    bands, groups, fitted = _bands(lines.values()), by_selector(rows), fits(rows, axis)
     heights = [high - low for low, high in bands]
     panels = column.subplots(len(bands), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for name, line in lines.items():
         colour, marker = style(name)
-        x, y = np.array(line).T
-        slope, intercept = fit(line)
+        x, y, *_ = np.array(line).T
+        slope, intercept, margin = fitted[name]
         facts = [] if math.isnan(slope) else [f"slope {slope:z.2f}"]
+        if margin > 0:
+            facts[0] += f" ± {margin:.2f}"
         if name in groups:
             facts.append("{:,} of {:,} wrong".format(*errors_and_runs(groups[name])))
         label = plain_label(", ".join([name, *facts]))
@@ -135,7 +147,9 @@ def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: boo
                 panel.plot(x, y, marker, color=colour, markersize=2.5, alpha=0.4, markeredgewidth=0)
                 panel.plot(x, np.exp(intercept) * x**slope, **stroke)
             else:
-                panel.plot(x, y, marker=marker, markersize=5, **stroke)
+                panel.plot(x, y, marker=marker, markersize=4, **stroke)
+            if name in groups:
+                _draw_bars(panel, x, [point.interval for point in line], colour, scatter)
     for panel, (low, high) in zip(panels, bands, strict=True):
         panel.set(yscale="log", ylim=(10**low, 10**high))
         panel.yaxis.set_major_locator(LogLocator(numticks=20))
@@ -144,26 +158,41 @@ def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: boo
         above.tick_params(which="both", bottom=False)
         for edge in (above.spines.bottom, below.spines.top):
             edge.set_linestyle((0, (1, 4)))
-    cut = ", with the axis cut at the dotted edges" * (len(bands) > 1)
-    panels[0].set_title(f"Lower is better{cut}", fontsize=10)
+    cut = ".\nThe axis is cut at the dotted edges" * (len(bands) > 1)
+    panels[0].set_title(f"Lower is better. Bars and ± are 95% intervals{cut}", fontsize=10)
     column.supylabel("mean oracle calls", fontsize="medium")
     lowest: Axes = panels[-1]
     return lowest
+
+
+def _draw_bars(panel: Axes, x: ArrayLike, intervals: ArrayLike, colour: str, scatter: bool) -> None:
+    """Bars set no limits, as that of two unlike runs can span many powers of ten."""
+    low, high = np.array(intervals).T
+    ends = np.stack([np.column_stack([x, low]), np.column_stack([x, high])], axis=1)
+    bars = LineCollection(list(ends), color=colour, linewidth=1.2, alpha=0.04 if scatter else 0.9)
+    panel.add_collection(bars, autolim=False)
 
 
 def _draw_savings(panel: Axes, rows: Sequence[Row], axis: Axis, scatter: bool) -> None:
     look = {"linestyle": "", "markersize": 3, "alpha": 0.6} if scatter else {"markersize": 5}
     for name, group in by_selector(rows).items():
         colour, marker = style(name)
-        x, y = np.array(sorted((axis.of(row), saving(row)) for row in group)).T
+        group = sorted((row for row in group if row.mean_calls), key=axis.of)
+        x, y = [*map(axis.of, group)], [*map(saving, group)]
         panel.plot(x, y, marker=marker, color=colour, markeredgewidth=0)[0].set(**look)
+        ends = [np.divide(row.classical_bound, Point.of(row, axis).interval) for row in group]
+        _draw_bars(panel, x, ends, colour, scatter)
     panel.axhline(1, color="black", linestyle="--", linewidth=1.4)
     panel.set(yscale="log", ylabel="classical bound / calls")
     low, high = panel.get_ylim()
     panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
     panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
     panel.yaxis.set_minor_formatter(NullFormatter())
-    panel.set_title("Above 1: no classical algorithm can average so few", fontsize=10)
+    panel.set_title(
+        "Above 1: too few for any classical algorithm, if its\n"
+        "playouts are independent and show only their score",
+        fontsize=10,
+    )
 
 
 def _draw_errors(panel: Axes, rows: Sequence[Row], axis: Axis, scatter: bool) -> None:

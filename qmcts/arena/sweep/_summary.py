@@ -5,10 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
+from qmcts._arrays import Floats
 from qmcts.arena.sweep._measure import Row
 from qmcts.selectors._trials import error_interval
 
@@ -42,31 +44,90 @@ def instances(rows: Sequence[Row]) -> list[Row]:
     return list({row.number: row for row in rows}.values())
 
 
-def curves(rows: Sequence[Row], axis: Axis) -> dict[str, list[tuple[float, float]]]:
-    """The points (axis, calls) of each selector and of both bounds."""
+class Point(NamedTuple):
+    x: float
+    calls: float
+    stderr: float = 0.0
+    """NaN after a single run."""
+    runs: float = math.inf
+
+    @classmethod
+    def of(cls, row: Row, axis: Axis) -> "Point":
+        return cls(axis.of(row), row.mean_calls, row.calls_stderr, row.runs)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Student's 95% interval for the mean. It is taken in logarithms, so it stays above 0."""
+        reach = math.exp(_quantile(self.runs - 1) * min(self.stderr / self.calls, 1))
+        return self.calls / reach, self.calls * reach
+
+
+class Fit(NamedTuple):
+    """The least-squares line in logarithms. It is NaN if the points fix none."""
+
+    slope: float = math.nan
+    intercept: float = math.nan
+    margin: float = math.nan
+    """Half the width of the slope's 95% interval."""
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        is_known = math.isfinite(self.margin)
+        return (self.slope - self.margin, self.slope + self.margin) if is_known else None
+
+
+def curves(rows: Sequence[Row], axis: Axis) -> dict[str, list[Point]]:
+    """The points of each selector and of both bounds."""
     points = {
-        name: [(axis.of(row), row.mean_calls) for row in group]
-        for name, group in by_selector(rows).items()
+        name: [Point.of(row, axis) for row in group] for name, group in by_selector(rows).items()
     }
-    points[CLASSICAL_BOUND] = [(axis.of(row), row.classical_bound) for row in instances(rows)]
-    points[QUANTUM_BOUND] = [(axis.of(row), row.quantum_bound) for row in instances(rows)]
+    points[CLASSICAL_BOUND] = [Point(axis.of(row), row.classical_bound) for row in instances(rows)]
+    points[QUANTUM_BOUND] = [Point(axis.of(row), row.quantum_bound) for row in instances(rows)]
     return {
-        name: sorted((x, y) for x, y in curve if x > 0 and 0 < y < math.inf)
+        name: sorted(point for point in curve if point.x > 0 and 0 < point.calls < math.inf)
         for name, curve in points.items()
     }
 
 
-def fit(curve: Sequence[tuple[float, float]]) -> tuple[float, float]:
-    """The least-squares slope and intercept in logarithms. NaN if the points fix no line."""
-    if not curve or curve[-1][0] < 1.001 * curve[0][0]:
-        return math.nan, math.nan
-    x, y = np.log(curve).T
-    slope, intercept = np.polyfit(x, y, 1)
-    return float(slope), float(intercept)
+def fits(rows: Sequence[Row], axis: Axis) -> dict[str, Fit]:
+    are_sampled = any(row.position for row in rows)
+    return {name: _fit(curve, are_sampled) for name, curve in curves(rows, axis).items()}
+
+
+def _fit(curve: Sequence[Point], are_sampled: bool) -> Fit:
+    """Coins are fixed, so only their runs vary. Positions are a sample, so their scatter counts."""
+    if not curve or curve[-1].x < 1.001 * curve[0].x:
+        return Fit()
+    x, calls, stderr, runs = np.array(curve).T
+    x, y = np.log(x), np.log(calls)
+    centred = x - x.mean()
+    weights = centred / (centred @ centred)  # the slope is this sum of the log calls
+    slope = float(weights @ y)
+    intercept = float(y.mean() - slope * x.mean())
+    if not are_sampled:
+        return Fit(slope, intercept, _welch_margin(weights * stderr / calls, runs))
+    leverages = 1 / len(x) + weights * centred
+    if leverages.max() > 1 - 1e-9:  # the line passes through such a point, wherever it is
+        return Fit(slope, intercept)
+    # MacKinnon and White's HC3, since the scatter differs along the line.
+    errors = weights * (y - intercept - slope * x) / (1 - leverages)
+    return Fit(slope, intercept, _quantile(len(x) - 2) * math.hypot(*errors))
+
+
+def _welch_margin(errors: Floats, runs: Floats) -> float:
+    """For a sum of independent means, with Welch and Satterthwaite's degrees of freedom."""
+    variance = float(errors @ errors)
+    if not variance > 0:
+        return variance
+    return _quantile(variance**2 / (errors**4 / (runs - 1)).sum()) * math.sqrt(variance)
+
+
+def _quantile(degrees_of_freedom: float) -> float:
+    return float(stdtrit(min(degrees_of_freedom, 1e9), 0.975))
 
 
 def saving(row: Row) -> float:
-    """The classical bound over the calls made. Above 1, no classical algorithm can match it."""
+    """The classical bound over the calls made. Above 1, pulls alone cannot match it."""
     return row.classical_bound / row.mean_calls if row.mean_calls else math.inf
 
 
@@ -76,7 +137,7 @@ def errors_and_runs(rows: Sequence[Row]) -> tuple[int, int]:
 
 def summarise(rows: Sequence[Row], axis: Axis) -> list[dict[str, Any]]:
     """One record for each selector."""
-    points, summaries = curves(rows, axis), []
+    lines, summaries = fits(rows, axis), []
     for name, group in by_selector(rows).items():
         errors, runs = errors_and_runs(group)
         summaries.append(
@@ -84,7 +145,8 @@ def summarise(rows: Sequence[Row], axis: Axis) -> list[dict[str, Any]]:
                 "kind": "summary",
                 "selector": name,
                 "instances": len(group),
-                "slope": fit(points[name])[0],
+                "slope": lines[name].slope,
+                "slope_interval": lines[name].interval,
                 "against": axis.label,
                 "runs": runs,
                 "errors": errors,

@@ -2,13 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qmcts._errors import InputError, require_range, unknown
 from qmcts._limits import MAX_CALLS, MAX_LISTED_ARMS, check_noise
+from qmcts.arena._folder import sole_use
 from qmcts.arena._inputs import (
     Numbers,
     PathName,
@@ -27,7 +28,7 @@ from qmcts.arena._portable import (
     portable_selector,
     unpack_selector,
 )
-from qmcts.arena._results import Listener, make_folder
+from qmcts.arena._results import Listener
 from qmcts.arena.sweep._csv import read_rows, write_row
 from qmcts.arena.sweep._gain import RIVALS
 from qmcts.arena.sweep._measure import (
@@ -147,14 +148,13 @@ def sweep(
         )
         result.over, total = game.name, _count(game, source)
 
-    if folder is not None:
-        make_folder(folder)
-    with closing(measure_all(jobs, workers, scheduler, result._listener.wait)) as outcomes:
-        _collect(result, outcomes, total, folder, noisy=bool(noise) or over == "noise")
-    if not result:
-        raise InputError("there is no position to measure")
-    if folder is not None:
-        result.plot(folder / "sweep.png")
+    with nullcontext() if folder is None else sole_use(folder):
+        with closing(measure_all(jobs, workers, scheduler, result._listener.wait)) as outcomes:
+            _collect(result, outcomes, total, folder, noisy=bool(noise) or over == "noise")
+        if not result:
+            raise InputError("there is no position to measure")
+        if folder is not None:
+            result.plot(folder / "sweep.png")
     return result
 
 
@@ -248,5 +248,5 @@ def _read(result: Sweep, path: Path, out: Path | None) -> None:
     for row in result:
         result._listener.row(row.as_dict())
     if out is not None:
-        make_folder(out)
-        result.plot(out / "sweep.png")
+        with sole_use(out):
+            result.plot(out / "sweep.png")

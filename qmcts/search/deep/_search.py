@@ -1,5 +1,6 @@
 """Rounds of alpha-beta, each a ply deeper than the last, until a limit ends one."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -58,7 +59,9 @@ class DeepSearch:
     def decide(self, decision: Decision[Any]) -> Analysis:
         budget = decision.budget(self._root_rule.reserve(decision))
         if budget.is_default:
-            budget = budget._replace(nodes=min(budget.nodes, _DEFAULT_NODES))
+            # Valuing every move costs several plies, and a tactic can hide in those.
+            factor = math.isqrt(len(decision.moves)) if decision.limits.every_move else 1
+            budget = budget._replace(nodes=factor * _DEFAULT_NODES)
         player, steps = decision.player, decision.simulator.playouts.make_steps()
         assert steps is not None
         if self._table is None:
@@ -179,6 +182,8 @@ class _Rounds:
         return [best, *sorted(sound, key=lambda move: -move.value)[:1]]
 
     def findings(self) -> Findings:
+        if self._decision.limits.every_move:  # a round that is cut short leaves them unsorted
+            self._ranked.sort(key=lambda move: -move.value)
         contenders = self._best_two()
         candidates = [self._candidate(move, contenders) for move in self._moves]
         return Findings(
@@ -207,9 +212,9 @@ class _Rounds:
         if move.ending == DRAWN:
             return Candidate(move.name, 0.5, 0.0, DRAWN, None, names, contends=contends)
         chance = min(max(0.5 + worth / reward.top, 0.0), 1.0)
-        return Candidate(
-            move.name, chance, 0.0 if contends else reward.spread, line=names, contends=contends
-        )
+        is_exact = contends or self._decision.limits.every_move
+        error = 0.0 if is_exact else reward.spread
+        return Candidate(move.name, chance, error, line=names, contends=contends, is_exact=is_exact)
 
     def _oracle(self, move: _Move) -> tuple[Source, Hint]:
         """A playout from the end of the move's line, unless that is a draw."""

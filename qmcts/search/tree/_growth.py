@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from qmcts.game._status import LOST, OPEN
+from qmcts.game._status import OPEN
 from qmcts.search._decision import Budget, Decision
 from qmcts.search.tree._descent import Descent
 from qmcts.search.tree._tree import Tree
@@ -43,7 +43,6 @@ def grow_tree(
     if math.isfinite(budget.calls):
         share, fewest = _SHARE_FOR_CALLS, _FEWEST_FOR_CALLS
     nodes, next_report = 0, _REPORT_SECONDS
-    next_look = 0 if math.isfinite(budget.calls) and not decision.limits.endless else math.inf
     while tree.status == OPEN:
         descents = min(most, max(fewest, int(visits * share)))
         affordable = int(min(budget.calls - ledger.calls, 2**62)) // runs
@@ -56,10 +55,6 @@ def grow_tree(
         is_late = clock.is_past(0) or clock.elapsed >= seconds
         if is_late or simulator.games >= most_games or _is_deep(tree, budget.depth):
             break
-        if nodes >= next_look:  # a budget is not spent on a move that is forced
-            next_look = 4 * nodes
-            if sum(branch.status != LOST for branch in tree.branches()) == 1:
-                break
         if clock.elapsed >= next_report:
             next_report = clock.elapsed + _REPORT_SECONDS
             report(nodes)

@@ -98,6 +98,10 @@ class _Rounds:
         # A move's replies are counted only once it is paid for.
         moves.sort(key=lambda m: (m.name in self._careless, m.node.key != favourite, m.node.count))
         left = [move for move in moves if move.status == OPEN]
+        if self._decision.limits.every_move and left:
+            self._ranked = left
+            yield from self._deepen()
+            return
         repeats = [move for move in left if move.line is not None]
         if self._sign < 0 and repeats:  # only a proof is better for the defender
             self._ranked = repeats[:1]
@@ -144,14 +148,16 @@ class _Rounds:
             precision *= constants.precision_step
 
     def _round(self, plies: int) -> None:
-        """Value the best two moves exactly. One that is cut short counts once it has done two."""
+        """Value the best two moves exactly, or all. One that is cut short counts once it has done two."""
         sign, level, constants = self._sign, self._memory.level or 0.0, self._constants
         margin = math.inf if math.isinf(self._budget.calls) else constants.margin
         done: list[tuple[_Move, Line, bool]] = []
         first = second = -math.inf
+        values_all = self._decision.limits.every_move
         try:
             for move in self._ranked:
                 floor = max(second, first - margin) if first < PROVEN else first
+                floor = -math.inf if values_all else floor
                 window = (floor, math.inf) if sign > 0 else (-math.inf, -floor)
                 guess = level + constants.optimism
                 if sign > 0 and REPEATS < floor < PROVEN:
@@ -164,7 +170,7 @@ class _Rounds:
             is_first = not any(move.is_exact for move in self._ranked)
             if len(done) >= min(2, len(self._ranked)) or is_first or first > PROVEN:
                 for move in self._ranked:
-                    move.is_exact = False
+                    move.is_exact &= values_all
                 for move, line, is_exact in done:
                     self._settle(move, line, is_exact=is_exact)
                 done.sort(key=lambda entry: (entry[2], sign * entry[1].value), reverse=True)

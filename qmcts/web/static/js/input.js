@@ -143,6 +143,8 @@ export class Input {
     const [x, y] = this.board.place(moves[0].to);
     const side = "wb"[this.board.frame.turn];
     const usesKeys = this.board.root.contains(document.activeElement);
+    // The tap that opens the choice ends in a click on the queen, which is then under the finger.
+    let isPressed = false;
     const buttons = [..."QNRB"].map((kind, place) => {
       const { move } = moves.find(({ promotion }) => promotion === kind);
       const attributes = {
@@ -152,16 +154,19 @@ export class Input {
       };
       return html(
         "button",
-        { ...attributes, onclick: () => this.play(move) },
+        { ...attributes, onclick: ({ detail }) => (isPressed || !detail) && this.play(move) },
         pieceImage(side + kind),
       );
     });
-    const dismiss = (event) => event.target.id === "promotion" && this.cancel();
+    const press = (event) => {
+      isPressed = true;
+      if (event.target.id === "promotion") this.cancel();
+    };
     const attributes = {
       id: "promotion",
       role: "group",
       "aria-label": "Promote to",
-      onpointerdown: dismiss,
+      onpointerdown: press,
     };
     this.board.root.after(html("div", attributes, buttons));
     if (usesKeys) buttons[0].focus();

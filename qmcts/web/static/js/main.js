@@ -70,7 +70,7 @@ $("#typed").addEventListener("submit", async (event) => {
   event.preventDefault();
   const input = $("#typed input");
   const text = input.value.trim();
-  if (text && (await session.play(text)) && input.value.trim() === text) input.value = "";
+  if (text && (await session.type(text)) && input.value.trim() === text) input.value = "";
 });
 
 setUpPasting(session);

@@ -23,6 +23,7 @@ export function drawOracle(study, run) {
   $("#oracle").hidden = !run;
   $("#oracle").setAttribute("aria-busy", !oracle);
   if (!run) return;
+  $("#command").parentElement.hidden = !oracle;
   if (!oracle) {
     $("#machine").textContent = "Building and counting the circuit…";
     return;
@@ -32,6 +33,7 @@ export function drawOracle(study, run) {
     figure(oracle.qubits, "qubits"),
     figure(oracle.toffolis, "Toffoli gates"),
   );
+  $("#command").textContent = oracle.command;
   const machine = machines?.[run.selector];
   $("#machine").textContent = machine ? price(machine, run) : "Pricing a machine…";
   $("#machine").title = machine?.machine ? `The machine is ${machine.machine}.` : "";
@@ -41,7 +43,7 @@ export function drawOracle(study, run) {
 function price(machine, run) {
   const job = `${run.selector}'s ${calls(run.calls)}`;
   if (machine.missing)
-    return `For ${job}, a machine would take at least ${count(machine.qubits)} error-corrected qubits and ${count(machine.toffolis)} Toffolis. ${machine.missing}.`;
+    return `For ${job}, a machine would take at least ${count(machine.qubits)} error-corrected qubits and ${count(machine.toffolis)} Toffolis on hardware. ${machine.missing}.`;
   // Only adaptive needs no registers and gates beyond the oracle's.
   const about = run.selector === "adaptive" ? "about" : "over";
   return `A fault-tolerant machine would take ${about} ${roughly(machine.qubits)} physical qubits and ${duration(machine.seconds)} for ${job}.`;

@@ -106,6 +106,15 @@ export class Session {
     );
   }
 
+  /** Only the server knows whether a typed move is the game's own next one. */
+  async type(text) {
+    const { state } = this;
+    if (state.ply === state.moves.length) return this.play(text);
+    const line = { ...lineOf(state), moves: [...state.moves.slice(0, state.ply), text] };
+    const frame = await api.position(line).catch(() => null);
+    return state === this.state && this.play(frame?.moves.at(-1) ?? text);
+  }
+
   step(plies) {
     const { ply, moves } = this.#wanted ?? this.state;
     return this.go({ ply: Math.max(0, Math.min((ply ?? moves.length) + plies, moves.length)) });
