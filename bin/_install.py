@@ -4,6 +4,7 @@ import fcntl
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 
@@ -14,7 +15,8 @@ def install(root: Path, profile: str) -> None:
     location = os.fsencode(root) + b"\n"
     wanted = location + (root / "pyproject.toml").read_bytes()
     stamps = {path: path.read_bytes() for path in venv.glob("installed-*") if python.exists()}
-    if stamps.get(stamp) == wanted:
+    has_copy = any(venv.glob("lib/python*/site-packages/qmcts/__init__.py"))
+    if stamps.get(stamp) == wanted and not has_copy:
         return  # another launcher did it while this one waited for the lock
 
     print(f"qmcts: installing into {venv}; this takes a minute or two.", flush=True)
@@ -23,7 +25,7 @@ def install(root: Path, profile: str) -> None:
         path.unlink()
     if not any(text.startswith(location) for text in stamps.values()):
         subprocess.run([sys.executable, "-I", "-m", "venv", "--clear", venv], check=True)
-    target = ".[dev]" if profile == "dev" else "."
+    target = "." if profile == "run" else f".[{profile}]"
     pip = [str(python), "-P", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     subprocess.run([*pip, "--editable", target], cwd=root, check=True)
     for done in {"run", profile}:
@@ -32,6 +34,10 @@ def install(root: Path, profile: str) -> None:
 
 def main() -> None:
     root, profile = Path(sys.argv[1]), sys.argv[2]
+    settings = tomllib.loads((root / "pyproject.toml").read_text("utf-8"))
+    extras = settings["project"]["optional-dependencies"]
+    if profile not in ("run", *extras):  # pip would only warn
+        sys.exit(f"qmcts: there is no extra {profile!r}. Choose from: {', '.join(extras)}.")
     try:
         with (root / ".venv.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)

@@ -18,6 +18,8 @@ _OUTCOME = re.compile(r"(?i)win|won|loss|lose|lost|draw|tie")
 _FIRST_CELL = re.compile(r'=?"([^"]*)"|\[([^]]*)\]|(\w(?: \w)++) *(?=[,;|\t][^ ]|[;|\t]|, -)')
 _GROUPS = re.compile(r"\w+(?: \w\w+)++ *[,;|\t] *\w")
 _LIST_OF_GAMES = re.compile(r"\[[^]]*?(\w\w[\"']?, *[\"']?\w|, *[\"']?\w\w)")
+_CELLS = {"0": ".", "1": "x", "2": "o", "-1": "o"}
+_FROM_0 = "may count from 0. Count the right moves from 1, in a column named `best`"
 # A solver's score counts stones or plies, of which Connect Four has this many.
 _MOST_SCORE = 42
 
@@ -48,7 +50,8 @@ class DigitFiles(FileFormat):
         # How many fields the file's lines have: those with numbers after the position,
         # and those read as moves set apart. None outside a file.
         self._widths: tuple[set[int], set[int]] | None = None
-        self._has_scores = False
+        self._has_scores = self._scores_each_move = False
+        self._cells = cells
 
     def for_file(self, game: Any, first_lines: Sequence[str]) -> "DigitFiles":
         rows = [
@@ -64,13 +67,23 @@ class DigitFiles(FileFormat):
         own = copy(self)
         own._widths = {len(row) for row in rows if _has_numbers_after(row)}, set()
         own._has_scores = has_scores
+        own._scores_each_move = any(_has_move_scores(row, self._cells) for row in rows)
         return own
 
     def parse_line(self, game: Any, line: str) -> Record[Any]:
         if line.startswith("#"):
             raise InputError(f"{quoted(line)} is a spreadsheet's mark for a lost value")
-        if _LIST_OF_GAMES.match(line) and not self.find_board(game, line):
-            raise InputError(f"{quoted(line)} seems to list positions: write one a line")
+        if line.lstrip("[").startswith("{"):
+            raise InputError("JSON is not read: save the file as CSV")
+        if not self.find_board(game, line):
+            marks = _marks(_fields(line))
+            if not self._scores_each_move and max(map(len, marks.split("?"))) >= self._cells:
+                raise InputError(
+                    f"{quoted(line)} may be a board in numbers, or a position and scores. Write "
+                    "the board's rows as X.O/.X./..., or name the columns in a header"
+                )
+            if _LIST_OF_GAMES.match(line):
+                raise InputError(f"{quoted(line)} seems to list positions: write one a line")
         text, rest = self._split_off(game, line) or self._split(line)
         if text.isalpha() and rest and re.fullmatch(r"[^\W\d]*[j-z][^\W\d]*", rest[0], re.I):
             is_board = not text.strip("xobXOB")
@@ -84,6 +97,8 @@ class DigitFiles(FileFormat):
                 f"in {quoted(line)}, {quoted(rest[0])} may be more moves, or the position after an "
                 "id. Write the moves run together, or name the columns in a header"
             )
+        if rest and _is_in_numbers(text):
+            return Record(position=position, move_error=f"{quoted(rest[0])} {_FROM_0}")
         return Record(position=position, best=tuple(word.removesuffix(".0") for word in rest))
 
     def parse_row(self, game: Any, text: str, row: Mapping[str, str]) -> Record[Any]:
@@ -95,7 +110,13 @@ class DigitFiles(FileFormat):
             raise InputError(f"{quoted(text)} has been rounded as a number: save the moves as text")
         if not SEPARATORS.sub("", text) and text != "[]":
             raise InputError("the position is empty. For the first position, write `start`")
-        return Record(position=game.parse_position(re.sub(r"(?<=\d)\.0$", "", text)))
+        position = game.parse_position(re.sub(r"(?<=\d)\.0$", "", text))
+        # Programs that speak of actions, or write a board in numbers, mostly count from 0.
+        name = row.get("best_name", "")
+        is_in_doubt = "action" in name or (name != "best" and _is_in_numbers(text))
+        if is_in_doubt and re.search(r"\d", row.get("best", "")):
+            return Record(position=position, move_error=f"the column {quoted(name)} {_FROM_0}")
+        return Record(position=position)
 
     def find_board(self, game: Any, line: str) -> re.Match[str] | None:
         return re.search(self.position_pattern, line)
@@ -138,6 +159,23 @@ class DigitFiles(FileFormat):
 
 def _fields(line: str) -> list[str]:
     return [field for field in SEPARATORS.split(line.partition("#")[0]) if field]
+
+
+def _is_in_numbers(position: str) -> bool:
+    """Whether a legal position is a board in numbers: no move is 0."""
+    return "0" in position.replace(".0", "")
+
+
+def _marks(fields: list[str]) -> str:
+    """Numbers as a board's cells, with `?` for a field that can be none."""
+    return "".join(_CELLS.get(field.removesuffix(".0"), "?") for field in fields)
+
+
+def _has_move_scores(fields: list[str], cells: int) -> bool:
+    """Whether they are a position and a score for each cell, and cannot be an id and a board."""
+    marks = _marks(fields)
+    is_board = "?" not in marks[1:] and abs(marks.count("x") - marks.count("o")) < 2
+    return len(fields) == cells + 1 and fields[0].isdigit() and marks[0] == "?" and not is_board
 
 
 def _has_numbers_after(fields: list[str]) -> bool:

@@ -27,6 +27,7 @@ _FEN = re.compile(
     r"(?![^\s;,|\"]))?(?P<rest>.*)",
     re.DOTALL,
 )
+CHECK_COUNTS = r" ++\+?\d\+\d\b"
 _BOARD_AND_SIDE = re.compile(rf"{BOARD}\s++[wb](?=\s*+(?:$|[;,|\"])|\s++(?:[ab]m|id|moves)\s)")
 
 
@@ -53,6 +54,8 @@ def parse_fen(text: str) -> tuple[chess.Board, str, tuple[str, ...]]:
             f"{quoted(text)} is not a FEN: that has the board, the side to move, the castling "
             "rights and the en passant square, as in '8/8/8/4k3/8/8/8/R3K3 w - -'"
         )
+    if re.match(CHECK_COUNTS, found["rest"]):
+        raise InputError(f"{quoted(text)} counts checks, and so is of the variant three-check")
     rest = found["rest"].strip(" \t,")
     operations = parse_operations(rest)
     clock = found["clock"] or next(iter(operations.get("hmvc", ())), 0)

@@ -7,12 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 import chess
+import chess.variant
 
 from qmcts import InputError
 from qmcts.plugin import FileFormat, Lines, Record, quoted
 
 from ._epd import parse_operations, without_strings
-from ._fen import parse_fen
+from ._fen import CHECK_COUNTS, parse_fen
 from ._pgn import MAX_PLIES, TOO_MANY_PLIES, read_games
 from ._pgn_tokens import BOARD, SAN, starts_pgn
 
@@ -23,12 +24,13 @@ _PUZZLE = re.compile(rf'[,;\t] *"?(?P<moves>{_UCI} {_UCI}( {_UCI} {_UCI})*)"?[,;
 _PUZZLE_COLUMNS = {"puzzleid", "ratingdeviation", "nbplays", "themes", "gameurl"}
 _LABEL = re.compile(r"(?i)\W*\b((position\s+)?fen|epd|position|setboard)\W*$")
 _STARTPOS = re.compile(r"(?i)(position\s+)?startpos\b")
+_COUNTERS = re.compile(r"\S+\s+[wb]\s+\S+\s+[^\s;,]+\s+\d+(?P<number>\s+\d)?")
 _SCORES = {"ce", "dm", "wdl", "dtz", "dtm"}
 _NO_MOVE = re.compile(r"^\d*\.+|[+#!?]+$|^(e\.p\.|or)$")
 
 
 class ChessFiles(FileFormat):
-    position_pattern = rf"{BOARD} +[wb] +\S+ +[^\s,;]+(?: +\d+ +\d+(?![^\s,;]))?"
+    position_pattern = rf"{BOARD} +[wb] +\S+ +[^\s,;]+(?: +\d+ +\d+(?![^\s,;]))?(?:{CHECK_COUNTS})?"
     data_pattern = (
         rf"^\W*([1-8pnbrqkPNBRQK]+/|{SAN}(?!\w)|startpos)|(/[1-8pnbrqkPNBRQK]+){{3}}"
         rf"|\b{SAN}\W+(\d+\W+)?{SAN}(?!\w)|\b1\. *{SAN}\W*$|^\W*(?i:fen|epd) *[:=]"
@@ -55,16 +57,20 @@ class ChessFiles(FileFormat):
         elif label.endswith(("[", "(")):
             text = re.sub(r"[])]", " ", text, count=1)
         record = _parse_epd(text)
+        if re.match(r"\W*\{\s*[\"']", label) and not (record.best or record.avoid):
+            cause = "of JSON, only the FEN is read. Save CSV with the columns `fen` and `best`"
+            record = replace(record, move_error=cause)
         name = _LABEL.sub("", label[-200:]).strip(" \t,;:.|\"'[({")
         if re.fullmatch(r"\w{5}", name) and (puzzle := _PUZZLE.search(text)):
             record = _as_puzzle(record, puzzle["moves"])
         return replace(record, id=record.id or name or None)
 
     def parse_row(self, game: Any, text: str, row: Mapping[str, str]) -> Record[chess.Board]:
+        _require_chess(row.get("variant", ""))
         if starts_pgn(text) or re.match(rf"{SAN}(?![\w/])", text):
             record = self._parse_game(game, text)
-        else:
-            record = self.parse_line(game, text)
+        else:  # a cell holds no score, so a fifth field is the halfmove clock
+            record = self.parse_line(game, re.sub(r"^(\S+ [wb] \S+ \S+ \d+)$", r"\1 1", text))
         moves = row.get("moves", "")
         is_rated = "rating" in row and re.fullmatch(rf"{_UCI}( {_UCI})+", moves)
         if "moves" in row and _BOARD.search(text) and (is_rated or row.keys() & _PUZZLE_COLUMNS):
@@ -97,9 +103,18 @@ def _parse_epd(text: str) -> Record[chess.Board]:
     board, rest, notes = parse_fen(text)
     if _BOARD.search(without_strings(rest)):
         raise InputError("the line holds more than one position")
+    if (counters := _COUNTERS.match(text)) and not rest.startswith("moves"):
+        clock, number = board.halfmove_clock, board.fullmove_number
+        # A clock beyond the fifty-move rule must at least fit in the game so far.
+        if clock > (max(100, 2 * number) if counters["number"] else 0):
+            raise InputError(
+                f"{clock} may be the halfmove clock or a score. Give a clock with a move number "
+                "that fits it, or put a comma before a score"
+            )
     if rest.split()[:1] == ["moves"]:
         return Record(position=_played(board, rest.split()[1:]), notes=notes)
     operations = parse_operations(rest)
+    _require_chess(" ".join(operations.get("variant", ())))
     best, avoid = (_moves(operations.get(opcode, [])) for opcode in ("bm", "am"))
     is_mate_count = bool(best) and best[0].startswith("#")
     return Record(
@@ -110,6 +125,13 @@ def _parse_epd(text: str) -> Record[chess.Board]:
         avoid=avoid,
         score=rest if is_mate_count or operations.keys() & _SCORES else None,
     )
+
+
+def _require_chess(name: str) -> None:
+    """Only a variant that python-chess knows is refused: the word also names an opening's line."""
+    for variant in chess.variant.VARIANTS[1:]:
+        if name.lower() in map(str.lower, variant.aliases):
+            raise InputError(f"the position is of a chess variant, {quoted(name)}")
 
 
 def _moves(operands: list[str]) -> tuple[str, ...]:

@@ -62,11 +62,15 @@ class _Game:
                 self.fail(fen.line if fen else self.line, str(error))
         return self.board
 
-    def restarts(self) -> bool:
-        """Whether the next move is numbered as the first of another game."""
+    def restarts(self, move: Token) -> bool:
+        """Whether the move is numbered as the first of another game."""
         if self.number is None or self.number.text.strip(" ") not in ("1", "1.", "1 ."):
             return False
-        return self.has_move_one and (self.number.starts_line or self.start().turn == chess.WHITE)
+        board = self.start()
+        is_reply = len(board.move_stack) == 1 or board.fullmove_number - 1 == self.numbered_from
+        if self.has_move_one and is_reply:  # some number both sides' first moves `1.`
+            return _is_legal(chess.Board(), move) and not _is_legal(board, move)
+        return self.has_move_one and (self.number.starts_line or board.turn == chess.WHITE)
 
     def play(self, move: Token) -> None:
         board, number, self.number = self.start(), self.number, None
@@ -76,10 +80,8 @@ class _Game:
         if len(board.move_stack) >= MAX_PLIES:
             self.fail(move.line, TOO_MANY_PLIES)
         if self.fault is None:
-            san = move.text.translate(_SPELLING)
             try:
-                # After a piece's move, N marks a novelty.
-                board.push_san(san.removesuffix("N") if san[0] in "KQRBN" else san)
+                board.push(_parse(board, move))
             except ValueError as error:
                 self.fail(move.line, str(error))
 
@@ -132,6 +134,19 @@ class _Game:
         return self.fault or Record(self.line, board, notes=self.notes)
 
 
+def _parse(board: chess.Board, move: Token) -> chess.Move:
+    san = move.text.translate(_SPELLING)
+    # After a piece's move, N marks a novelty.
+    return board.parse_san(san.removesuffix("N") if san[0] in "KQRBN" else san)
+
+
+def _is_legal(board: chess.Board, move: Token) -> bool:
+    try:
+        return bool(_parse(board, move))
+    except ValueError:
+        return False
+
+
 class _Reader:
     def __init__(self, lines: Lines, parse_line: Callable[[str], _Record]) -> None:
         self._scanner, self._parse_line = Scanner(lines), parse_line
@@ -181,7 +196,7 @@ class _Reader:
         if kind == "number":
             game.number = token
         elif kind == "move":
-            if game.restarts():
+            if game.restarts(token):
                 yield from self._finish()
                 self._game.number = game.number
             self._game.play(token)

@@ -49,6 +49,12 @@ def in_digits(game: Any, text: str) -> str:
         return text
     if len(marks) != count:
         raise InputError(f"{quoted(text)} has {len(marks)} cells, but the board has {count}")
+    kinds = {"." if mark in "_-" else mark for mark in marks}
+    if len({_SIDES[mark] for mark in kinds}) < len(kinds):
+        raise InputError(
+            f"of the marks {' '.join(sorted(kinds))}, two mean the same, or one is another "
+            "player's: write X, O and . only"
+        )
     if "b" in marks and "/" not in bare:
         order = "column by column from the bottom left"
         columns = [marks[x * game.height : (x + 1) * game.height] for x in range(game.width)]

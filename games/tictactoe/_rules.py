@@ -61,6 +61,8 @@ class TicTacToe(Game[Position]):
     def parse_position(self, text: str) -> Position:
         board = SEPARATORS.sub("", text).upper()
         if _BOARD.fullmatch(blanked := board.replace("B", ".")):
+            if "B" in board and re.search("[._-]", board):
+                raise InputError(f"in {quoted(text)}, B may be a player: write X, O and . only")
             board = blanked
         if not re.search("[XO/]", board) and not _BOARD.fullmatch(board):
             return replay_digits(self, text)

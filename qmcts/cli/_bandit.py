@@ -7,7 +7,7 @@ import typer
 
 from qmcts._errors import InputError, printable, unknown
 from qmcts.cli._options import AsJson, Seed
-from qmcts.cli._output import print_json, print_text, progress_bar
+from qmcts.cli._output import print_error, print_json, print_text, progress_bar
 from qmcts.cli._selector_options import (
     SIMULATED_NOTE,
     Calls,
@@ -39,6 +39,9 @@ def bandit(
     file: Annotated[
         Path | None, typer.Option(help="Read the means from here, one a line; - is standard input.")
     ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of --file that holds the means.")
+    ] = None,
     selector: Annotated[
         str,
         typer.Option(
@@ -65,7 +68,7 @@ def bandit(
     """Find the best of some biased coins, and count the calls."""
     from qmcts import identify
 
-    chances = _read_means(means or [], file, selector, context)
+    chances = _read_means(means or [], file, column, selector, context)
     with progress_bar(printable(selector), runs) as advance:
         result = identify(
             chances,
@@ -89,7 +92,7 @@ def bandit(
 
 
 def _read_means(
-    words: list[str], file: Path | None, selector: str, context: typer.Context
+    words: list[str], file: Path | None, column: str | None, selector: str, context: typer.Context
 ) -> "list[float] | Floats":
     from qmcts.files._means import read_means
     from qmcts.oracle._means_text import parse_means
@@ -100,7 +103,9 @@ def _read_means(
             raise unknown("option", word, [name for name in options if name.startswith("--")])
     if bool(words) == (file is not None):
         raise InputError("give either the means, as in `qmcts bandit 0.6 0.59`, or --file F")
-    return parse_means(words) if file is None else read_means(file, selector)
+    if file is None and column is not None:
+        raise InputError("--column names a column of --file")
+    return parse_means(words) if file is None else read_means(file, selector, column, print_error)
 
 
 def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None:

@@ -8,6 +8,7 @@ import typer
 
 import qmcts
 from qmcts._errors import InputError, quoted
+from qmcts._process import INTERRUPTED
 from qmcts.cli._options import AsJson, GameName, Scheduler, Seed, Workers
 from qmcts.cli._output import Terminal, print_json, print_note
 
@@ -99,7 +100,7 @@ def compare(
     except KeyboardInterrupt:
         advice = "The same command resumes." if out else "With --out DIR, they would be kept."
         print_note(f"Stopped after {terminal.done} results. {advice}")
-        raise typer.Exit(130) from None
+        raise typer.Exit(INTERRUPTED) from None
 
     for result in results:
         if as_json:

@@ -4,18 +4,18 @@ import re
 from typing import NamedTuple
 
 # Words that do not change what a name means, as in `start_fen` and `FEN string`.
-_FILLER = "start|starting|initial|current|played|sofar|string|str|text|list|uci|san|the|game"
+_FILLER = "start|starting|initial|current|sofar|string|str|text|list|uci|san|the|game|test"
 # Within a role, an earlier name is preferred.
 _NAMES = {
     "position": (
         "fen(before)?|epd|(position|board|puzzle)fen|fenposition",
         "position|pos|board(state)?|state",
         "(moves?)?(sequence|seq|history)|pgn|movetext|positionmoves",
-        "moves|move(list|string|str|splayed)|openingmoves",
+        "moves|move(list|string|str|splayed)|(opening|played)moves",
         "positions|fens|boards",
     ),
     "best": (
-        "(best|right|correct|optimal|winning|good|expected)"
+        "(best|right|correct|optimal|expected|(winning|good)(?=[a-z]))"
         r"(moves?|col(umn)?s?|cells?|actions?|squares?|positions?)?\d?|bm",
         r"(solution|answer)s?(moves?)?",
         "(next)?move|col(umn)?s?|cells?|actions?",
@@ -35,14 +35,19 @@ _NAMES = {
 }
 LAST_RESORTS = ("opening", "line", "columns", "move", "game")
 """Names that mean the position only where every other column is something else."""
-# Failing those, a name's last word may tell: `sample_id`, `testPosition`.
-_LAST_WORD = re.compile(
-    r"(?:[_.-]|(?<=[a-z])(?=[A-Z])|^(?i:u{1,2}|gu)(?=(?i:id)))(?i:id|(?P<position>position|fen))$"
+# An id is only shown, so its last word is enough: `sample_id`.
+_ID = re.compile(r"(?:[_.-]|(?<=[a-z])(?=[A-Z])|^(?i:u{1,2}|gu))(?i:id)$")
+_MEAN = re.compile(
+    "(true|arm|estimated)?(p|mu|μ|ctr|cvr|means?|(mean|average|avg|expected)(reward|payoff)s?"
+    "|(win|success|reward|conversion|click(through)?)?(rates?|chances?|prob(s|ability|abilities)?)"
+    "|(p|prob|probability|chance)(of)?(win|winning|success|reward)|rewardmean)"
+    "(in)?(%|percent|pct)?"
 )
 _MOVE_SCORE = re.compile(r"(?:score|eval|value|col|column|move)(\w)(?:score)?|[sq]?(\d)")
 
 
 class Column(NamedTuple):
+    title: str
     name: str
     """Its letters and digits, in lower case."""
     role: str | None
@@ -62,11 +67,19 @@ def column(title: str) -> Column:
         for role, patterns in _NAMES.items():
             for rank, pattern in enumerate(patterns):
                 if re.fullmatch(pattern, spelling):
-                    return Column(name, role, rank)
-    if found := _LAST_WORD.search(title.strip()):
-        role = "position" if found["position"] else "id"
-        return Column(name, role, len(_NAMES[role]))
-    return Column(name, None)
+                    return Column(title, name, role, rank)
+    return Column(title, name, "id" if _ID.search(title) else None, len(_NAMES["id"]))
+
+
+def mean_places(titles: list[str], wanted: str | None) -> list[int]:
+    """The columns that the user names, or else those that may hold arms' means."""
+    if wanted is not None:
+        return [at for at, title in enumerate(titles) if title.lower() == wanted.strip().lower()]
+    names = [re.sub(r"[^\w%]|_", "", title.casefold()) for title in titles]
+    if "p" in names and len(names) > 1:  # beside a rate or an effect, it may be a p-value
+        rivals = re.compile("^p$|rate|mean|reward|conver|lift|effect")
+        return [at for at, name in enumerate(names) if _MEAN.fullmatch(name) or rivals.search(name)]
+    return [at for at, name in enumerate(names) if _MEAN.fullmatch(name)]
 
 
 def spaced_titles(line: str) -> list[str]:

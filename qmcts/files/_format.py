@@ -52,7 +52,7 @@ class FileFormat:
     def parse_row(self, game: Any, text: str, row: Mapping[str, str]) -> Record[Any]:
         """The position's cell. `row` has every cell, by its name's letters in lower case.
 
-        `row["best"]` has the right moves, whatever their column is called.
+        `row["best"]` has the right moves, and `row["best_name"]` the name of their column.
         """
         return Record(position=game.parse_position(text))
 

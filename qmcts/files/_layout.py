@@ -10,20 +10,19 @@ from typing import Any
 from qmcts._errors import InputError, quoted
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._lines import MAX_SIZE, too_long
-from qmcts.files._source import Lines
+from qmcts.files._source import Lines, whole_row
 from qmcts.files._table import Table
 from qmcts.files._text import is_blank, is_comment, is_missing, without_comment
 
 _MAX_TITLES = 100
 _MAX_TITLE_SIZE = 5000
-_MAX_ROW_LINES = 10_000
 _PROSE = re.compile(r"(?!\W*\d)(?!\S*/\S*/).*[^\W\d_xXoO]{2}")
 
 _Line = tuple[int, str]
 
 
-def read_records(game: Any, lines: Lines) -> tuple[list[_Line], Iterator[Record[Any]]]:
-    """The titles at the top, and then the records."""
+def read_records(game: Any, lines: Lines) -> tuple[list[str], Iterator[Record[Any]]]:
+    """Notes on the titles and the header, and then the records."""
     titles, header = _read_top(game, lines)
     rows = [row for row in lines._ahead() if not is_blank(row) and not is_comment(row)]
     table = None
@@ -34,19 +33,16 @@ def read_records(game: Any, lines: Lines) -> tuple[list[_Line], Iterator[Record[
         if rows and not _fits(game, table, header, rows[0], lines):
             titles += [] if is_comment(header[1]) else [header]
             table = None
-    if table is not None and len(table.columns) > 1:
-        return titles, _read_table(table, lines)
+    form = game.file_format
+    if table is None or len(table.columns) == 1:
+        form = form.for_file(game, [*map(without_comment, rows)])
     if table is None and titles and rows:
-        _require_no_unknown_header(game, titles[-1], rows[0])
-    form = game.file_format.for_file(game, [*map(without_comment, rows)])
-    if (
-        table is None
-        and titles
-        and rows
-        and (named := _named_rest(game, form, titles[-1], rows[0]))
-    ):
-        return titles[:-1], _read_table(named, lines)
-    return titles, _read_list(game, form, lines, table)
+        table = _unknown_header(game, form, titles[-1], rows[0])
+        header = titles.pop() if table else None
+    notes = [f"line {number}: skipped {quoted(text)} as a title" for number, text in sorted(titles)]
+    if header and table and len(table.columns) > 1:
+        return [*notes, f"line {header[0]}: {table.describe()}"], _read_table(table, lines)
+    return notes, _read_list(game, form, lines, table)
 
 
 def _read_top(game: Any, lines: Lines) -> tuple[list[_Line], _Line | None]:
@@ -165,26 +161,18 @@ def _fits(game: Any, table: Table, header: _Line, row: str, lines: Lines) -> boo
     return as_row
 
 
-def _require_no_unknown_header(game: Any, title: _Line, row: str) -> None:
-    """A header that does not start with the position, and gives it a name that is not known."""
+def _unknown_header(game: Any, form: FileFormat, title: _Line, row: str) -> Table | None:
+    """A title with a name for each cell is a header. As in a list, the position comes first."""
     table = Table(game, title[1])
-    is_header = len(table.columns) > 1 and table.columns[0].role not in (None, "other")
-    if not is_header or re.search(game.file_format.position_pattern, row):
-        return
-    if len(table.split(row) or ()) == len(table.columns) and (
-        table.separator or title[1].islower()
-    ):
-        raise InputError(
-            f"line {title[0]}: the header {quoted(title[1])} does not say which column holds "
-            "the position. Name that one `position`"
-        )
-
-
-def _named_rest(game: Any, form: FileFormat, title: _Line, row: str) -> Table | None:
-    """A title may be a header that has an unknown name for the position, but tells the rest."""
-    table = Table(game, title[1])
-    tells = {one.role for one in table.columns[1:]} & {"best", "avoid", "score", "scores"}
-    if table.separator and tells and len(table.split(row) or ()) == len(table.columns):
+    if len(table.columns) < 2 or len(table.split(row) or ()) != len(table.columns):
+        return None
+    if table.columns[0].role not in (None, "other"):
+        if (table.separator or title[1].islower()) and not re.search(form.position_pattern, row):
+            raise InputError(
+                f"line {title[0]}: the header {quoted(title[1])} does not say which column holds "
+                "the position. Name that one `position`"
+            )
+    elif table.separator:
         table.start_with_position()
         with suppress(InputError):
             if table.parse(row).position == form.parse_line(game, without_comment(row)).position:
@@ -214,8 +202,7 @@ def _read_table(table: Table, lines: Lines) -> Iterator[Record[Any]]:
                 continue
             if is_comment(line) and not table.starts_a_row(line):
                 continue
-            if '"' in line and table.split(line) is None:
-                line = _whole_row(table, line, lines)
+            line = whole_row(line, lines, table.separator or "")
         record = _record(table.parse, number, line)
         if record.error is not None and table.is_contradicted_by(line):
             raise InputError(
@@ -223,24 +210,6 @@ def _read_table(table: Table, lines: Lines) -> Iterator[Record[Any]]:
                 "Give each table a file of its own"
             )
         yield record
-
-
-def _whole_row(table: Table, first: str, lines: Lines) -> str:
-    """A row with line breaks in a quoted cell. If that never closes, the later lines are rows."""
-    taken: list[_Line] = []
-    size, quotes = len(first), first.count('"')
-    for number, line in lines:
-        taken.append((number, line))
-        size, quotes = size + len(line) + 1, quotes + line.count('"')
-        if size > MAX_SIZE or len(taken) > _MAX_ROW_LINES:
-            break
-        if '"' in line and quotes % 2 == 0:
-            row = "\n".join([first, *(text for _, text in taken)])
-            if table.split(row) is not None:
-                return row
-            break
-    lines.put_back(taken)
-    return first
 
 
 def _record(parse: Callable[[str], Record[Any]], number: int, text: str) -> Record[Any]:

@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 import sys
-import unicodedata
+import zipfile
 import zlib
 from collections.abc import Iterator
 from importlib import import_module
@@ -27,6 +27,7 @@ _UNREADABLE = {
     rb"PK\x03\x04|7z\xbc\xaf|\xd0\xcf\x11\xe0": "an archive or a workbook: unpack it, or save CSV",
     rb"(?s).{257}ustar[\0 ]": "a tar archive: unpack it",
 }
+_ZIP_EXTRAS = re.compile(r"(?i)(^|/)(\.[^/]*|(readme|licen[cs]e|copying)[^/]*|)$")
 _CONTROL = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
@@ -39,14 +40,6 @@ def _as_cp1252(fault: Any) -> tuple[str, int]:
 codecs.register_error("qmcts-cp1252", _as_cp1252)
 
 
-def read_lines(path: Path) -> Iterator[str]:
-    """The lines of a file, or of standard input for `-`, with lookalike characters made plain."""
-    for number, line in enumerate(chain.from_iterable(read_blocks(path)), 1):
-        if len(line) > MAX_SIZE:
-            raise InputError(f"line {number} of {quoted(str(path))}: {too_long('line')}")
-        yield unicodedata.normalize("NFKC", line)
-
-
 def too_long(kind: str) -> str:
     return f"the {kind} is longer than the limit of {MAX_SIZE:,} characters"
 
@@ -54,11 +47,16 @@ def too_long(kind: str) -> str:
 def read_blocks(path: Path) -> Iterator[list[str]]:
     """Lines, as many at a time as have arrived. One beyond MAX_SIZE comes at once, cut short."""
     name = quoted(str(path))
-    faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error)
+    if str(path) == "-" and sys.stdin is None:
+        raise InputError("cannot read standard input: it is closed")
+    faults: tuple[type[Exception], ...] = (OSError, EOFError, zlib.error, zipfile.BadZipFile)
     try:
         source = sys.stdin.fileno() if str(path) == "-" else path
         with open(source, "rb", closefd=source is path) as stream:
             head, read = stream.peek(8), stream.read1
+            if re.match(rb"PK(\x03\x04|\x05\x06)", head):
+                faults += (getattr(sys.modules.get("lzma"), "LZMAError", OSError),)
+                read = _only_member(stream, name).read1
             for mark, packer in _PACKED.items():
                 if re.match(mark, head):
                     module = import_module(packer)
@@ -70,6 +68,20 @@ def read_blocks(path: Path) -> Iterator[list[str]]:
     except faults as error:
         cause = getattr(error, "strerror", None) or f"it is damaged or cut short ({error})"
         raise InputError(f"cannot read {name}: {cause}") from error
+
+
+def _only_member(stream: io.BufferedReader, name: str) -> Any:
+    """The one file of a zip archive, apart from a README, a licence and hidden files."""
+    if not stream.seekable():
+        raise InputError("a zip archive cannot be read from a pipe: give its path")
+    try:
+        archive = zipfile.ZipFile(stream)
+        members = [member for member in archive.namelist() if not _ZIP_EXTRAS.search(member)]
+        if len(members) == 1:
+            return archive.open(members[0])
+    except (RuntimeError, ValueError) as error:  # a password, an unknown method or a bad name
+        raise InputError(f"cannot unpack {name}: {error}") from error
+    raise InputError(f"{name} holds {len(members)} files: unpack one, or save a workbook as CSV")
 
 
 def _decode(chunks: Iterator[bytes], name: str) -> Iterator[str]:

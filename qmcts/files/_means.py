@@ -2,17 +2,18 @@
 
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from qmcts._arrays import Floats
 from qmcts._errors import InputError, quoted
-from qmcts._limits import MAX_LISTED_ARMS
-from qmcts.files._lines import read_lines
+from qmcts.files._columns import mean_places
+from qmcts.files._lines import MAX_SIZE, read_blocks, too_long
+from qmcts.files._source import Lines, whole_row
 from qmcts.files._text import (
     is_blank,
     is_comment,
@@ -24,117 +25,135 @@ from qmcts.files._text import (
 from qmcts.oracle._means_text import parse_mean
 from qmcts.selectors._registry import arm_limit, most_arms
 
-_MOST_LINES = 4 * MAX_LISTED_ARMS
 _MOST_HEADINGS = 5
-_MOST_LINES_IN_A_ROW = 20
 _SEPARATORS = "\t;,"
-_NAME = re.compile(r"(?i)\W*(p|means?|prob(s|ability|abilities)?|chance|mu|μ|(win.?)?rate)\b")
-# A heading starts with a word and holds nothing like a mean. Or it is pandas' own ",0".
-_HEADING = re.compile(r"(?!.*(?:[.,]\d|\d\s*%))\W*[^\W\d]|,0$")
-_PERCENT = re.compile(r"(?i)%|per.?cent")
+# A title starts with a word and holds nothing like a mean. Or it is pandas' own ",0".
+_TITLE = re.compile(r"(?!.*(?:[.,]\d|\d\s*%))\W*[^\W\d]|,0$")
+_NO_REWARD = re.compile(r"(?i)\bp.?val|regret|loss|error|cost")
+_LOG_ROWS = {"0,0", "0,1", "1,0"}
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _Column:
     heading: str = ""
+    name: str = ""
     separator: str = ""
-    column: int = 0
-    columns: int = 1
+    place: int = 0
+    width: int = 1
+    is_named: bool = False
+    """By a known name or by the user. Any other column is read only if it is the only one."""
     percent: bool = False
-    is_header: bool = False
-    """Whether the heading names the means, and so is no title with more headings to come."""
 
     def mean(self, line: str) -> float:
-        """Raises ValueError if there is none."""
         if self.separator:
             # Without quotes, the plain way gives the same and is far quicker.
             cells = split_cells(line, self.separator) if '"' in line else line.split(self.separator)
-            if cells is None or len(cells) <= self.column or any(cells[self.columns :]):
-                raise ValueError(line)
-            line = cells[self.column]
-        if not self.percent and line[-1:].isdigit() and "," not in line and "/" not in line:
-            return float(line)  # The usual case, a million times.
+            if cells is None or len(cells) <= self.place or any(cells[self.width :]):
+                raise InputError(f"{quoted(line)} does not have the header's {self.width} cells")
+            if self.place and is_summary(line):
+                raise InputError(f"{quoted(line)} is no arm: remove it")
+            line = cells[self.place]
         text = line.strip().rstrip(",;").strip("\"' ")
-        return parse_mean(text + "%" if self.percent and not text.endswith("%") else text)
-
-
-def read_means(path: Path, selector: str = "sieve") -> Floats:
-    """Nothing that may be a mean is skipped: a line that cannot be read refuses the file.
-
-    So does the first arm that is one too many for `selector`.
-    """
-    most = most_arms(selector)
-    name, lines = quoted(str(path)), _content(path)
-    layout, first = _read_headings(lines)
-    means = array("d")
-    for number, line in chain(first, lines):
-        if line == layout.heading:
-            continue
-        if layout.column and is_summary(line):
-            raise InputError(f"line {number} of {name}: {quoted(line)} is no arm: remove it")
         try:
-            mean = layout.mean(line)
+            mean = parse_mean(text + "%" if self.percent and not text.endswith("%") else text)
         except ValueError:
+            if self.is_named or self.separator:
+                fault = f"holds {quoted(text)}, not a mean such as 0.6" if text else "is empty"
+                raise InputError(f"the cell under {quoted(self.name)} {fault}") from None
             raise InputError(
-                f"line {number} of {name}: found {quoted(line)}, but each line holds one mean, as "
-                "in 0.6 or 60%, unless a header names one column 'mean'"
+                f"found {quoted(line)}, but each line holds one mean, as in 0.6 or 60%, "
+                "unless a header names one column 'mean'"
             ) from None
         if not 0 <= mean <= 1:
-            raise InputError(
-                f"line {number} of {name}: a mean is between 0 and 1, or 0% and 100%, "
-                f"not {quoted(line)}"
-            )
+            raise InputError(f"a mean is between 0 and 1, or 0% and 100%, not {quoted(text)}")
+        return mean
+
+
+def read_means(
+    path: Path,
+    selector: str = "sieve",
+    name: str | None = None,
+    note: Callable[[str], object] = str,
+) -> Floats:
+    """The means in the column `name`, or in the one whose name is known.
+
+    Nothing that may be a mean is skipped: a line that cannot be read refuses the file. So does
+    the first arm that is one too many for `selector`.
+    """
+    most, file = most_arms(selector), quoted(str(path))
+    rows = _rows(Lines(read_blocks(path)))
+    column, first = _read_header(rows, name)
+    means, may_be_log = array("d"), not column.is_named
+    for number, line in chain(first, rows):
+        if line == column.heading and not line[:1].isdigit():
+            continue
         if len(means) == most:
-            raise InputError(f"{name} has too many lines: {arm_limit(selector)}")
-        means.append(mean)
+            raise InputError(f"{file} has too many lines: {arm_limit(selector)}")
+        try:
+            means.append(column.mean(line))
+        except InputError as error:
+            raise InputError(f"line {number} of {file}: {error}") from None
+        if may_be_log:
+            may_be_log = line in _LOG_ROWS or bool(column.heading and line in ("0", "1"))
     if not means:
-        raise InputError(f"{name} holds no mean: write one a line, as in 0.6 or 60%")
+        raise InputError(f"{file} holds no mean: write one a line, as in 0.6 or 60%")
+    if may_be_log:
+        raise InputError(f"{file} may be a log of 0s and 1s. If it holds means, head it 'mean'")
+    if column.heading:
+        note(f"read the means under {quoted(column.name)}{', as percentages' * column.percent}")
+    elif first[0][1].strip('"') in ("0", "1"):
+        zero = first[0][1]
+        note(f"line {first[0][0]}: read {zero} as an arm. If it is a header, give --column {zero}")
     return np.frombuffer(means)
 
 
-def _content(path: Path) -> Iterator[tuple[int, str]]:
-    lines = enumerate(read_lines(path), 1)
+def _rows(lines: Lines) -> Iterator[tuple[int, str]]:
     for number, line in lines:
-        if number > _MOST_LINES:
-            raise InputError(f"{quoted(str(path))} has more than {_MOST_LINES:,} lines")
+        if len(line) > MAX_SIZE:
+            raise InputError(f"line {number}: {too_long('line')}")
         # pandas writes a lost value as "", and to skip it would renumber the arms.
         if line[:1].isdigit() or line == '""' or not (is_blank(line) or is_comment(line)):
-            row = _whole_row(line, lines) if '"' in line else line
-            yield number, without_comment(row) if " " in row else row
+            lines._note_progress()
+            yield number, without_comment(whole_row(line, lines, _SEPARATORS))
 
 
-def _whole_row(row: str, lines: Iterator[tuple[int, str]]) -> str:
-    """A quoted cell, such as an arm's name, may go on over several lines."""
-    if row.count('"') % 2 and any(split_cells(row, mark) is None for mark in _SEPARATORS):
-        for _, line in islice(lines, _MOST_LINES_IN_A_ROW):
-            row += "\n" + line
-            if line.count('"') % 2:
-                break
-    return row
-
-
-def _read_headings(lines: Iterator[tuple[int, str]]) -> tuple[_Layout, list[tuple[int, str]]]:
-    """The layout by the last heading, and the lines that were read past it."""
-    layout, after = _Layout(), []
-    for number, line in islice(lines, _MOST_HEADINGS):
+def _read_header(
+    rows: Iterator[tuple[int, str]], name: str | None
+) -> tuple[_Column, list[tuple[int, str]]]:
+    """The column that the last heading gives, and the rows that were read past it."""
+    heading, is_named, after = "", False, []
+    for count, (number, line) in enumerate(rows):
         after.append((number, line))
-        if line != '""':
-            if is_missing(line) or not _HEADING.match(line.strip()):
-                break
-            layout, after = _layout(line), []
-            if layout.is_header:
-                break
-    return layout, after
+        if line == '""' and count < _MOST_HEADINGS:
+            continue
+        is_title = bool(_TITLE.match(line)) and not is_missing(line)
+        names_it = (is_title or not is_named) and bool(mean_places(_split(line)[1], name))
+        if count >= _MOST_HEADINGS or not (names_it or (is_title and not is_named)):
+            break
+        heading, is_named, after = line, names_it, []
+    return _column(heading, name, after[0][1] if after else ""), after
 
 
-def _layout(heading: str) -> _Layout:
+def _split(heading: str) -> tuple[str, list[str]]:
     for separator in _SEPARATORS:
-        cells = split_cells(heading, separator) or []
-        named = [place for place, cell in enumerate(cells) if _NAME.match(cell)]
-        named = named or [place for place, cell in enumerate(cells) if cell]
-        if len(cells) > 1 and len(named) == 1 and not heading.startswith("sep="):
-            title = cells[named[0]]
-            percent, is_header = bool(_PERCENT.search(title)), bool(_NAME.match(title))
-            return _Layout(heading, separator, named[0], len(cells), percent, is_header)
-    is_header = bool(_NAME.fullmatch(heading.strip('" ')))
-    return _Layout(heading, percent=bool(_PERCENT.search(heading)), is_header=is_header)
+        if len(cells := split_cells(heading, separator) or []) > 1:
+            return separator, cells
+    return "", [heading.strip('" ')]
+
+
+def _column(heading: str, name: str | None, row: str) -> _Column:
+    separator, titles = _split(heading)
+    named = mean_places(titles, name)
+    if not named and (separator not in row.rstrip(",;") or heading.startswith("sep=")):
+        separator, titles = "", [heading.strip('" ')]  # a title, or a list with none
+    places = named or [place for place, title in enumerate(titles) if title] or [0]
+    title = titles[places[0]]
+    if name is not None and not named:
+        raise InputError(f"no column is named {quoted(name)} in {quoted(heading or row)}")
+    if len(places) > 1 or (not named and _NO_REWARD.search(title)):
+        raise InputError(
+            f"the header {quoted(heading)} does not say which column holds the means. Give "
+            "--column NAME, or name only that one 'mean'. Put # before a title"
+        )
+    percent = bool(re.search(r"(?i)%|per.?cent(?!ile)|\bpct\b", title))
+    return _Column(heading, title, separator, places[0], len(titles), bool(named), percent)

@@ -7,8 +7,10 @@ from itertools import islice
 
 from qmcts._errors import InputError
 from qmcts.files._lines import MAX_SIZE, MAX_SKIPPED
+from qmcts.files._text import split_cells
 
 _AHEAD = 200
+_MAX_ROW_LINES = 10_000
 _MAX_SKIPPED_LINES = 500_000
 # Not NFKC, which would make digits of the chess signs ½ and ².
 _PLAIN = (
@@ -40,7 +42,7 @@ class Lines(Iterator[tuple[int, str]]):
             raise self._fault
         if self._idle_lines > _MAX_SKIPPED_LINES or self._idle_size > MAX_SKIPPED:
             raise InputError(
-                f"gave up at line {self._count}: there is no position in the last "
+                f"gave up at line {self._count}: there is no data in the last "
                 f"{_MAX_SKIPPED_LINES:,} lines or {MAX_SKIPPED:,} characters"
             )
         block = next(self._blocks)
@@ -65,6 +67,25 @@ class Lines(Iterator[tuple[int, str]]):
 
     def _note_progress(self) -> None:
         self._idle_lines = self._idle_size = 0
+
+
+def whole_row(first: str, lines: Lines, separators: str) -> str:
+    """A row with line breaks in a quoted cell. If that never closes, the later lines are rows."""
+    if first.count('"') % 2 == 0 or all(split_cells(first, mark) for mark in separators):
+        return first
+    taken: list[tuple[int, str]] = []
+    size = len(first)
+    for number, line in islice(lines, _MAX_ROW_LINES):
+        taken.append((number, line))
+        if (size := size + len(line) + 1) > MAX_SIZE:
+            break
+        if line.count('"') % 2:
+            row = "\n".join([first, *(text for _, text in taken)])
+            if any(split_cells(row, mark) for mark in separators):
+                return row
+            break
+    lines.put_back(taken)
+    return first
 
 
 def _plain(line: str) -> str:

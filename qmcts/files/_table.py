@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from qmcts._errors import InputError, quoted
-from qmcts.files._columns import LAST_RESORTS, Column, column, spaced_titles
+from qmcts.files._columns import LAST_RESORTS, column, spaced_titles
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._text import is_missing, is_summary, split_cells, without_comment, words
 
@@ -47,17 +47,45 @@ class Table:
         self.place = next(iter(places), None)
         self.has_position = bool(self._board) or self.place is not None
         self._best = [at for at in self._places("best") if at != self.place]
-        if not self._best and self.place is not None:
-            # Beside a position, `moves` are its right moves. So is a lone column of another name.
-            others = [at for at, one in enumerate(self.columns) if at != self.place]
-            self._best = [at for at in others if names[at] == "moves"]
-            if others == [1] and self.columns[1].role is None:
-                self._best = others
+        if not self._best and self.place is not None:  # beside a position, these are its answers
+            self._best = [
+                at for at, name in enumerate(names) if name == "moves" and at != self.place
+            ]
+        cells = {name for row in board for name in row}
+        self._scored = {
+            at: one.scored_move
+            for at, one in enumerate(self.columns)
+            if one.scored_move and one.name not in cells
+        }
+        if "0" in self._scored.values() and "0" not in (moves := self._moves()):
+            from_0 = {str(number): move for number, move in enumerate(moves)}
+            if from_0.keys() == set(self._scored.values()):
+                # Right moves beside them may count from 0 too.
+                self._scored, self._best = {at: from_0[n] for at, n in self._scored.items()}, []
+
+    def _moves(self) -> list[str]:
+        return list(self._game.moves(self._game.start()))
 
     def start_with_position(self) -> None:
         """Take the first column as the position, whatever its name."""
-        self.columns[0] = Column("position", "position")
+        self.columns[0] = column("position")._replace(title=self.columns[0].title)
         self._assign()
+
+    def describe(self) -> str:
+        """Which columns are read, and as what."""
+        names = [one.name for one in self.columns]
+        board = sorted(names.index(name) for row in self._board for name in row)
+        parts = []
+        for what, places in {
+            "the position": board or [self.place or 0],
+            "right moves": self._best,
+            "moves to avoid": self._places("avoid"),
+            "each move's score": self._places("scores") or [*self._scored],
+        }.items():
+            if titles := [quoted(self.columns[at].title) for at in places]:
+                listed = " and ".join(titles) if len(titles) < 3 else f"{titles[0]} to {titles[-1]}"
+                parts.append(f"{what} from {listed}")
+        return f"read {', '.join(parts)}"
 
     def _places(self, role: str) -> list[int]:
         ranks = {at: one.rank for at, one in enumerate(self.columns) if one.role == role}
@@ -74,7 +102,7 @@ class Table:
         if len(rows) > 1 and is_wider and any(cells[-1] for cells in split):
             numbers = [int(c[0]) if re.fullmatch("[0-9]{1,9}", c[0]) else -9 for c in split]
             if numbers[0] in (0, 1) and all(b == a + 1 for a, b in pairwise(numbers)):
-                self.columns.insert(0, Column("", "index"))
+                self.columns.insert(0, column(""))
                 self._assign()
 
     def split(self, row: str) -> list[str] | None:
@@ -135,7 +163,9 @@ class Table:
             )
 
         best = joined(self._best)
-        record = self._format.parse_row(self._game, text, named | {"best": best})
+        best_name = " ".join(self.columns[at].name for at in self._best)
+        named |= {"best": best, "best_name": best_name}
+        record = self._format.parse_row(self._game, text, named)
         return replace(
             record,
             id=next(
@@ -152,26 +182,21 @@ class Table:
         """One cell for each column. Cells beyond the header may have pushed the others along."""
         count = len(self.columns)
         if any(cells[count:]):
-            if self._best == [count - 1] and (self.place == 0 or not self.separator):
-                return [*cells[: count - 1], " ".join(cells[count - 1 :])]
-            is_safe = self.place == 0 and len(cells[0]) > 1 and not self._best
+            # A position of one character may be the first of several moves, or of a board's cells.
+            is_whole = len(cells[self.place or 0]) > 1
+            is_list = self._best == [count - 1] and (self.place == 0 or not self.separator)
             is_text = not self.separator and self.columns[-1].role in ("other", "id", "scores")
-            if is_text and len(cells[self.place or 0]) > 1:
+            if is_whole and (is_list or is_text):
                 return [*cells[: count - 1], " ".join(cells[count - 1 :])]
-            if not is_safe:
+            if not is_whole or self.place != 0 or self._best:
                 raise InputError(f"the row has {len(cells)} cells, but the header names {count}")
         return (cells + [""] * count)[:count]
 
     def _scores(self, cells: list[str]) -> dict[str, float]:
-        texts = {
-            move: cell.replace(",", ".")
-            for one, cell in zip(self.columns, cells, strict=True)
-            if (move := one.scored_move) and not any(one.name in row for row in self._board)
-        }
+        texts = {move: cells[at].replace(",", ".") for at, move in self._scored.items()}
         for at in self._places("scores"):
             with suppress(ValueError):
-                moves = self._game.moves(self._game.start())
-                texts = dict(zip(moves, words(cells[at]), strict=True))
+                texts = dict(zip(self._moves(), words(cells[at]), strict=True))
         return numbers_in(texts)
 
 

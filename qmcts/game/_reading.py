@@ -28,8 +28,7 @@ def read_positions(game: Game[P], path: Path | str) -> Iterator[Record[P]]:
     own line. Raises InputError if the file has no record, or the rest of it cannot be read.
     """
     lines = Lines(read_blocks(Path(path)), is_pipe=str(path) == "-" or not os.path.isfile(path))
-    titles, records = read_records(game, lines)
-    notes = [f"line {number}: skipped {quoted(text)} as a title" for number, text in sorted(titles)]
+    notes, records = read_records(game, lines)
     is_empty = True
     for record in records:
         lines._note_progress()

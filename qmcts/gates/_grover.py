@@ -7,6 +7,8 @@ from typing import TypeAlias
 
 import cirq
 
+from qmcts.gates._wide import Adjoint
+
 Operations: TypeAlias = list[cirq.Operation]
 
 
@@ -29,8 +31,8 @@ class Preparation:
 def _inverse(operation: cirq.Operation) -> cirq.Operation:
     inverse: cirq.Operation | None = cirq.inverse(operation, None)
     if inverse is None:
-        # A user's gate may give its matrix and nothing else.
-        return cirq.MatrixGate(cirq.unitary(operation).conj().T).on(*operation.qubits)
+        # A user's gate may give its action and nothing else.
+        return Adjoint(operation).on(*operation.qubits)
     return inverse
 
 

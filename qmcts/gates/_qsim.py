@@ -1,10 +1,12 @@
 """Runs of cirq operations on qsim."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
+from itertools import groupby
 from types import ModuleType
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import cirq
 import numpy as np
@@ -12,6 +14,7 @@ from numpy.typing import NDArray
 
 from qmcts._arrays import Floats
 from qmcts._errors import InputError
+from qmcts.gates._wide import WideGate
 from qmcts.gates._width import require_fits
 
 State: TypeAlias = NDArray[np.complex64]
@@ -42,16 +45,37 @@ class Program:
         # Iterations repeat the same objects, and a user's gate need not be hashable.
         distinct = {id(operation): operation for operation in sequence}
         lowered = {key: list(_lower(operation, {})) for key, operation in distinct.items()}
-        self._circuit = cirq.Circuit(cirq.I.on_each(qubits), (lowered[id(op)] for op in sequence))
-        options = qsimcirq.QSimOptions(max_fused_gate_size=4)
-        self._simulator = qsimcirq.QSimSimulator(options, seed=0, circuit_memoization_size=1)
+        steps = (step for operation in sequence for step in lowered[id(operation)])
+        self._stages: list[Callable[[State | None], State]] = []
+        for is_wide, group in groupby(steps, key=lambda step: isinstance(step, WideGate)):
+            if is_wide:
+                self._stages += (partial(self._run_wide, gate) for gate in group)
+            else:
+                circuit = cirq.Circuit(cirq.I.on_each(qubits), group)
+                options = qsimcirq.QSimOptions(max_fused_gate_size=4)
+                simulator = qsimcirq.QSimSimulator(options, seed=0, circuit_memoization_size=1)
+                self._stages.append(partial(self._run_on_qsim, simulator, circuit))
 
     def run(self, state: State | None = None) -> State:
         """The state after the circuit, from all zeros by default."""
-        _, result, _ = self._simulator.simulate_into_1d_array(
-            self._circuit, qubit_order=self._qubits, initial_state=state
+        for stage in self._stages:
+            state = stage(state)
+        return self._zeros() if state is None else state
+
+    def _zeros(self) -> State:
+        return np.eye(1, 2 ** len(self._qubits), dtype=np.complex64)[0]
+
+    def _run_on_qsim(self, simulator: Any, circuit: cirq.Circuit, state: State | None) -> State:
+        order = self._qubits
+        _, result, _ = simulator.simulate_into_1d_array(
+            circuit, qubit_order=order, initial_state=state
         )
         return np.asarray(result)
+
+    def _run_wide(self, gate: Any, state: State | None) -> State:
+        state = self._zeros() if state is None else state.copy()
+        gate.run(state, self._qubits)
+        return state
 
 
 def run_anywhere(
@@ -72,7 +96,9 @@ def leading_distribution(state: State, qubits: int) -> Floats:
     return np.asarray(np.square(parts).sum(axis=1, dtype=np.float64))
 
 
-def _lower(operation: cirq.Operation, controls: dict[cirq.Qid, int]) -> Iterator[cirq.Operation]:
+def _lower(
+    operation: cirq.Operation, controls: dict[cirq.Qid, int]
+) -> Iterator[cirq.Operation | WideGate]:
     """Plain matrices under plain controls, on which qsim and cirq agree to the phase.
 
     qsim drops some gates' global phases, which a control makes observable, and refuses wide
@@ -92,17 +118,20 @@ def _lower(operation: cirq.Operation, controls: dict[cirq.Qid, int]) -> Iterator
             yield from _lower(gate.sub_gate.on(*qubits[count:]), controls | more)
     elif len(qubits) <= _MOST_TARGETS:
         yield from _controlled_matrix(cirq.unitary(operation), qubits, controls)
+    elif (parts := _parts(operation)) is None:
+        yield WideGate(operation, controls)
     else:
-        for part in _parts(operation):
+        for part in parts:
             yield from _lower(part, controls)
 
 
-def _parts(operation: cirq.Operation) -> Iterable[cirq.Operation]:
+def _parts(operation: cirq.Operation) -> list[cirq.Operation] | None:
+    if isinstance(operation.gate, cirq.MatrixGate):  # Its parts would take far longer to find.
+        return None
     parts: list[cirq.Operation] | None = cirq.decompose_once(operation, None)
     # A decomposition that borrows qubits would not fit the state.
-    if parts is not None and all(set(part.qubits) <= set(operation.qubits) for part in parts):
-        return parts
-    return cirq.quantum_shannon_decomposition(list(operation.qubits), cirq.unitary(operation))
+    fits = parts is not None and all(set(part.qubits) <= set(operation.qubits) for part in parts)
+    return parts if fits else None
 
 
 def _controlled_matrix(

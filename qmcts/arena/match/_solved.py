@@ -32,7 +32,8 @@ def read_solved(
     found, name = SolvedFile(), quoted(str(path))
     scores: list[str] = []
     pointless = repeated = 0
-    seen = set()
+    answers: dict[str, dict[tuple[str, ...], int]] = {}  # each position's lists, with their lines
+    zeros: list[int] = []
     for record in read_positions(game, path):
         found.notes += (f"{note[0].upper()}{note[1:]}." for note in record.notes)
         try:
@@ -46,17 +47,30 @@ def read_solved(
             found.errors.append(f"line {record.line}: {error}")
             if isinstance(error, _ScoreError):
                 scores.append(found.errors[-1])
+                zeros += [record.line] * bool(record.move_error and "0" in (record.score or ""))
             continue
-        text = record.text
         is_derived = judge or not (record.best or record.avoid)
         if is_derived and len(best) >= len(legal):
             pointless += 1
-        elif text in seen:
-            repeated += 1
         else:
-            seen.add(text)
-            found.positions.append((text, tuple(sorted(best))))
+            lists = answers.setdefault(record.text, {})
+            repeated += tuple(sorted(best)) in lists
+            lists.setdefault(tuple(sorted(best)), record.line)
 
+    for text, lists in answers.items():
+        if len(lists) == 1:
+            found.positions.append((text, *lists))
+        else:
+            first, second, *_ = lists.values()
+            found.errors.append(
+                f"line {second}: line {first} gives this position other right moves. "
+                "List them all in one row"
+            )
+    if zeros and _may_count_from_0(game, found):
+        raise InputError(
+            f"{name} seems to hold scores, or moves that count from 0 (line {zeros[0]}). "
+            "List the right moves after each position, counted from 1"
+        )
     if len(scores) > _SHARE_OF_SCORES * (len(scores) + len(found.positions)):
         fix = "give --syzygy DIR, or `bm` moves" if game.name == "chess" else "list the right moves"
         raise InputError(
@@ -73,6 +87,12 @@ def read_solved(
     return found
 
 
+def _may_count_from_0(game: Game[Any], found: SolvedFile) -> bool:
+    """The game's moves count from 1, and the file never names the last of them."""
+    moves = game.moves(game.start())
+    return moves[0] == "1" and not any(moves[-1] in best for _, best in found.positions)
+
+
 def _listed(record: Record[Any], legal: list[str]) -> list[str]:
     """The best moves, or all but those to avoid, or those whose score keeps the outcome."""
     if record.move_error is not None:
@@ -86,4 +106,7 @@ def _listed(record: Record[Any], legal: list[str]) -> list[str]:
         return [move for move in legal if outcomes[move] == max(outcomes.values())]
     if record.score:
         raise _ScoreError(f"{quoted(record.score)} names no move")
-    raise InputError("no right moves (in EPD, `bm` or `am`) follow the position")
+    raise InputError(
+        "no right moves follow the position. Name their column `best`, give EPD's `bm` or `am`, "
+        "or give every legal move a score"
+    )
