@@ -39,7 +39,7 @@ ASSUMPTIONS = (
     f"The machine is {MACHINE}; the whole decision fails with chance at most {ERROR_BUDGET:g}.",
     "Scratch qubits are uncomputed by measurement, not by Toffolis. O† is priced as O.",
     "Toffolis and measurements run one at a time, and shots one after another on one machine.",
-    "Each layer of a call or a reflection takes one more cycle of the code, for its Clifford gates.",
+    "Each layer of a call or a reflection takes one more logical cycle, for its Clifford gates.",
     "There is one reflection for every two calls, which is an upper bound.",
     "Left out: the shots' measurements and resets, decoding and classical control.",
     "This machine's time is its playouts alone, without the classical selector's arithmetic.",

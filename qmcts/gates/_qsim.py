@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from itertools import groupby
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import cirq
 import numpy as np
@@ -51,7 +51,9 @@ class Program:
             if is_wide:
                 self._stages += (partial(self._run_wide, gate) for gate in group)
             else:
-                circuit = cirq.Circuit(cirq.I.on_each(qubits), group)
+                circuit = cirq.Circuit(
+                    cirq.I.on_each(qubits), cast("Iterable[cirq.Operation]", group)
+                )
                 options = qsimcirq.QSimOptions(max_fused_gate_size=4)
                 simulator = qsimcirq.QSimSimulator(options, seed=0, circuit_memoization_size=1)
                 self._stages.append(partial(self._run_on_qsim, simulator, circuit))
@@ -63,7 +65,7 @@ class Program:
         return self._zeros() if state is None else state
 
     def _zeros(self) -> State:
-        return np.eye(1, 2 ** len(self._qubits), dtype=np.complex64)[0]
+        return np.eye(1, 2 ** len(self._qubits), dtype=np.complex64).ravel()
 
     def _run_on_qsim(self, simulator: Any, circuit: cirq.Circuit, state: State | None) -> State:
         order = self._qubits

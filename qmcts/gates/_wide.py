@@ -35,7 +35,7 @@ class WideGate:
         """In place. `qubits[0]` is the most significant bit."""
         axes = [qubits.index(qubit) for qubit in (*self._controls, *self._targets)]
         tensor = np.moveaxis(state.reshape((2,) * len(qubits)), axes, range(len(axes)))
-        part = tensor[(*self._controls.values(), ...)]
+        part = tensor[tuple(self._controls.values())]
         part[...] = self._act(part.reshape(2 ** len(self._targets), -1)).reshape(part.shape)
 
 

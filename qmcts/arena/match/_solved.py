@@ -59,7 +59,7 @@ def read_solved(
 
     for text, lists in answers.items():
         if len(lists) == 1:
-            found.positions.append((text, *lists))
+            found.positions.append((text, next(iter(lists))))
         else:
             first, second, *_ = lists.values()
             found.errors.append(

@@ -148,7 +148,7 @@ class _Rounds:
             precision *= constants.precision_step
 
     def _round(self, plies: int) -> None:
-        """Value the best two moves exactly, or all. One that is cut short counts once it has done two."""
+        """Value the best two moves exactly, or all. A round cut short counts once two are done."""
         sign, level, constants = self._sign, self._memory.level or 0.0, self._constants
         margin = math.inf if math.isinf(self._budget.calls) else constants.margin
         done: list[tuple[_Move, Line, bool]] = []
