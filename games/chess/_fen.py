@@ -27,6 +27,7 @@ _FEN = re.compile(
     r"(?![^\s;,|\"]))?(?P<rest>.*)",
     re.DOTALL,
 )
+_MOST_DIGITS = 9
 CHECK_COUNTS = r" ++\+?\d\+\d\b"
 _BOARD_AND_SIDE = re.compile(rf"{BOARD}\s++[wb](?=\s*+(?:$|[;,|\"])|\s++(?:[ab]m|id|moves)\s)")
 
@@ -60,6 +61,8 @@ def parse_fen(text: str) -> tuple[chess.Board, str, tuple[str, ...]]:
     operations = parse_operations(rest)
     clock = found["clock"] or next(iter(operations.get("hmvc", ())), 0)
     number = found["number"] or next(iter(operations.get("fmvn", ())), 1)
+    if max(len(str(clock)), len(str(number))) > _MOST_DIGITS:
+        raise InputError(f"{quoted(text)} has a move counter of over {_MOST_DIGITS} digits")
     try:
         board = chess.Board(f"{found['fen']} {clock} {number}")
     except ValueError as error:

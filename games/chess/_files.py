@@ -69,8 +69,8 @@ class ChessFiles(FileFormat):
         _require_chess(row.get("variant", ""))
         if starts_pgn(text) or re.match(rf"{SAN}(?![\w/])", text):
             record = self._parse_game(game, text)
-        else:  # a cell holds no score, so a fifth field is the halfmove clock
-            record = self.parse_line(game, re.sub(r"^(\S+ [wb] \S+ \S+ \d+)$", r"\1 1", text))
+        else:
+            record = self.parse_line(game, text)
         moves = row.get("moves", "")
         is_rated = "rating" in row and re.fullmatch(rf"{_UCI}( {_UCI})+", moves)
         if "moves" in row and _BOARD.search(text) and (is_rated or row.keys() & _PUZZLE_COLUMNS):
@@ -106,11 +106,13 @@ def _parse_epd(text: str) -> Record[chess.Board]:
     if (counters := _COUNTERS.match(text)) and not rest.startswith("moves"):
         clock, number = board.halfmove_clock, board.fullmove_number
         # A clock beyond the fifty-move rule must at least fit in the game so far.
-        if clock > (max(100, 2 * number) if counters["number"] else 0):
+        if clock > (max(100, 2 * number) if counters["number"] else 99):
             raise InputError(
                 f"{clock} may be the halfmove clock or a score. Give a clock with a move number "
                 "that fits it, or put a comma before a score"
             )
+        if clock and not counters["number"]:
+            notes += (f"read {clock} as the halfmove clock, and not as a score",)
     if rest.split()[:1] == ["moves"]:
         return Record(position=_played(board, rest.split()[1:]), notes=notes)
     operations = parse_operations(rest)

@@ -53,6 +53,8 @@ class _Column:
             if self.place and is_summary(line):
                 raise InputError(f"{quoted(line)} is no arm: remove it")
             line = cells[self.place]
+        elif line.count('"') % 2:
+            raise InputError("a quotation mark is never closed")
         text = line.strip().rstrip(",;").strip("\"' ")
         try:
             mean = parse_mean(text + "%" if self.percent and not text.endswith("%") else text)
