@@ -75,3 +75,7 @@ def linger(question, page):
     page.tell(pid=os.getpid())
     wait_until(page.has_left)
     Path(os.environ["DROPPED"], question.game.name).touch()
+
+
+def name_process(question, page):
+    page.tell(pid=os.getpid())

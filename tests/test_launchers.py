@@ -109,3 +109,20 @@ def test_a_changed_pyproject_or_a_moved_checkout_installs_again(checkout):
     checkout.root = checkout.root.rename(checkout.root.with_name("moved"))
     checkout.run("qmcts")
     assert len(checkout.installs) == 3
+
+
+def test_an_extra_is_installed_beside_the_checkout_and_a_wrong_one_is_named(checkout):
+    assert checkout.run("install", "cost", "cluster").returncode == 0
+    assert checkout.run("qmcts").returncode == 0
+    assert checkout.installs == [".[cost]", ".[cluster]"]
+    assert checkout.log.read_text().count("--editable") == 2
+    assert "Choose from: cluster, cost" in checkout.run("install", "costs").stderr
+
+
+def test_a_frozen_copy_gives_way_to_the_checkout(checkout):
+    checkout.run("qmcts")
+    copy = checkout.root / ".venv/lib/python3.11/site-packages/qmcts/__init__.py"
+    copy.parent.mkdir(parents=True)
+    copy.touch()
+    checkout.run("qmcts")
+    assert checkout.installs == [".", "."]

@@ -70,3 +70,12 @@ def test_cirq_stands_in_for_one_run(monkeypatch):
     on_qsim = _qsim.Program(operations, qubits[::-1]).run(state)
     monkeypatch.setitem(sys.modules, "qsimcirq", None)
     assert run_anywhere(operations, qubits[::-1], state) == pytest.approx(on_qsim, abs=1e-5)
+
+
+@pytest.mark.parametrize(("machine", "is_allowed"), [("x86_64", False), ("arm64", True)])
+def test_an_intel_mac_keeps_to_the_last_numba_with_a_wheel(machine, is_allowed):
+    place = {"sys_platform": "darwin", "platform_machine": machine}
+    numba = [one for one in map(Requirement, PROJECT["dependencies"]) if one.name == "numba"]
+    ranges = [one.specifier for one in numba if not one.marker or one.marker.evaluate(place)]
+    allowed = [all(version in one for one in ranges) for version in ("0.61", "0.62", "0.63")]
+    assert allowed == [False, True, is_allowed]

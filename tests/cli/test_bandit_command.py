@@ -109,7 +109,7 @@ def test_a_file_is_read_as_people_save_it(tmp_path, content):
         ('arm,mean\n"a,0.1\n"b",0.4\nc,0.2', "line 2"),
         ('"0.1\n0.4\n"0.2', "line 1"),
         ("arm,mean\n1,0,6", "line 2"),
-        ("a,b\n0.5,0.4", "names one column"),
+        ("a,b\n0.5,0.4", "--column NAME"),
     ],
 )
 def test_nothing_that_may_be_a_mean_is_skipped(cli, tmp_path, content, cause):

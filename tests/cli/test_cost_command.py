@@ -139,3 +139,23 @@ def test_the_error_that_a_toffoli_may_have_adds_up_to_that_of_a_call():
     per_call = 1 - (1 - cost.noise.per_toffoli) ** cost.logical.hardware_toffolis_per_call
     assert 0.001 < cost.noise.per_call < 0.3
     assert per_call == pytest.approx(cost.noise.per_call, rel=0.1)
+
+
+def test_an_oracle_without_a_toffoli_still_takes_time_for_every_call_and_reflection():
+    oracle, cost = (
+        build_oracle("tictactoe", "1235478"),
+        estimate_cost("tictactoe", "1235478", seed=1),
+    )
+    assert cost.logical.toffolis == 0
+    assert cost.logical.layers == cost.calls * oracle.depth + cost.calls // 2 * 4
+    cycle = cost.physical.code_distance * 350e-9
+    assert cost.physical.seconds == pytest.approx(cost.logical.layers * cycle, rel=1e-3)
+
+
+def test_a_clock_chooses_the_playouts_of_an_oracle_as_it_does_in_play():
+    position = "8/8/8/4k3/8/8/8/R3K3 w - - 0 1"
+    timed, careful = (
+        build_oracle("chess", position, f"bestarm:{keys},nodes=2000", seed=1)
+        for keys in ("time=1", "policy=careful")
+    )
+    assert timed.toffolis == careful.toffolis > 10_000

@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from scipy.stats import binomtest
 
+from qmcts.arena._folder import sole_use
 from qmcts.arena.sweep._csv import _cell
 from qmcts.arena.sweep._gain import Gain
 from qmcts.selectors._trials import error_interval
@@ -139,7 +140,7 @@ def test_sieve_takes_more_arms_than_the_others(cli):
 
 
 def test_a_released_csv_opens_whole_and_so_does_part_of_one(cli, tmp_path):
-    stored = Path(__file__).parents[1] / "released" / "data" / "sweep.csv"
+    stored = Path(__file__).parents[1] / "released" / "data/642c62c/sweep/sweep.csv"
     lines = stored.read_text().splitlines()
     rows = of_kind(cli("sweep", "--read", stored, "--json"), "row")
     for row, cells in zip(rows, csv.DictReader(lines), strict=True):
@@ -157,3 +158,22 @@ def test_csv_cells_are_safe_for_a_spreadsheet():
 @pytest.mark.parametrize("errors", [0, 3, 50])
 def test_the_error_interval_is_the_exact_one(errors):
     assert error_interval(errors, 50) == pytest.approx(tuple(binomtest(errors, 50).proportion_ci()))
+
+
+def test_two_sweeps_cannot_share_a_folder(cli, tmp_path):
+    words = ("sweep", "gap", "--values", 0.2, "--selectors", "track", *QUICK, "--out", tmp_path)
+    assert cli(*words).code == 0
+    stored = (tmp_path / "sweep.csv").read_text()
+    with sole_use(tmp_path):
+        assert "another run is writing" in cli(*words).err
+    assert (tmp_path / "sweep.csv").read_text() == stored
+
+
+def test_a_limit_is_shown_in_full(cli):
+    run = cli("sweep", "arms", "--values", 1048577, "--selectors", "sieve")
+    assert "between 2 and 1,048,576, not 1,048,577" in run.err
+
+
+def test_the_report_says_whom_the_classical_bound_binds(cli):
+    for words in (("sweep", "gap", "--values", 0.2, *QUICK), ("bandit", 0.2, 0.8)):
+        assert "independent playouts that show only their score" in cli(*words).out

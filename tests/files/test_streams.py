@@ -1,9 +1,11 @@
 import bz2
 import gzip
+import io
 import lzma
 import os
 import random
 import sys
+import zipfile
 from types import SimpleNamespace
 
 import pytest
@@ -14,6 +16,20 @@ from qmcts.game._reading import read_positions
 
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - - 0 1"
 GAME = f'[Event "t"]\n[FEN "{KRK}"]\n\n*\n'
+
+
+def zipped(files):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return packed.getvalue()
+
+
+@pytest.mark.parametrize("text", [GAME, f"{KRK}\r\n"], ids=["pgn", "epd"])
+def test_a_zip_of_one_book_is_read(found, text):
+    extras = {"books/": "", "README.txt": "A book", "__MACOSX/books/._one": "\0"}
+    assert found("chess", zipped({"books/one": text})) == [KRK]
+    assert found("chess", zipped(extras | {"books/one": text})) == [KRK]
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
@@ -30,11 +46,13 @@ def test_a_packed_file_is_read(found, pack, encoding):
         (gzip.compress(b"44\n", mtime=0)[:10] + b"\xff" * 20, "damaged"),
         (lzma.compress(b"44\n")[:20] + b"\xff" * 40, "damaged"),
         (b"\x28\xb5\x2f\xfd....", "zstd -dc"),
-        (b"PK\x03\x04....", "workbook"),
+        (b"PK\x03\x04....", "damaged"),
+        (zipped({"xl/workbook.xml": "", "xl/styles.xml": ""}), "workbook"),
+        (zipped({"a.pgn": GAME, "b.pgn": GAME}), "holds 2 files"),
         (random.Random(1).randbytes(3000), "not a text file"),
         (b"", "holds no position"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_file_that_is_no_text_gets_one_message(records, data, cause):
     with pytest.raises(InputError, match=cause):

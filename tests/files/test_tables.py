@@ -36,7 +36,6 @@ MATE = "7k/8/6K1/8/8/8/8/R7 w - -"
         "game,best\n4453,4\n445,36",
         "no,opening,move\n1,4453,4\n2,445,36",
         "position,moves\n4453,4\n445,3,6",
-        "moves,keepers\n4453,4\n445,36",
         "moves,best1,best2\n4453,4,\n445,3,6",
         "Best moves\n4453 4\n445 36",
         "Test positions\nddec d\ndde cf",
@@ -295,7 +294,7 @@ def test_epd_counters_and_id_are_read(records):
 def test_a_stale_castling_right_is_dropped_with_a_note(records, form, rank, kept):
     [record] = records("chess", form.format(f"8/8/8/4k3/8/8/8/{rank} w KQkq - 0 1"))
     assert record.text == f"8/8/8/4k3/8/8/8/{rank} w {kept} - 0 1"
-    assert "castling right" in record.notes[0]
+    assert "castling right" in record.notes[-1]
 
 
 def test_chess960_rights_are_refused(records):

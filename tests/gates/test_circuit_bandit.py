@@ -8,11 +8,13 @@ import sympy
 from qmcts._errors import InputError
 from qmcts.gates._bandit import CircuitBandit
 from qmcts.gates._qsim import Program
+from qmcts.gates._wide import Adjoint
 from qmcts.oracle._ledger import Ledger
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import NAMES, find_selector
 
 A, B, R, J, K, L, M = QUBITS = cirq.LineQubit.range(7)
+PHASED_SHIFT = np.roll(np.diag(np.exp(1j * np.arange(32))), 3, axis=0)
 QUERY, POINTS = 0.9, np.array([2.2, 0.1, 1.0])
 
 
@@ -27,6 +29,20 @@ class MatrixOnly(cirq.Gate):
 
     def _unitary_(self):
         return cirq.testing.random_unitary(2**self.qubits, random_state=1)
+
+
+class Add(cirq.ArithmeticGate):
+    def __init__(self, target, source):
+        self.target, self.source = target, source
+
+    def registers(self):
+        return self.target, self.source
+
+    def with_registers(self, *registers):
+        return Add(*registers)
+
+    def apply(self, target, source):
+        return target + source
 
 
 def nearest_neighbour():
@@ -81,6 +97,10 @@ def test_qsim_shots_run_each_iteration_once(monkeypatch):
         cirq.CCX(M, A, J).with_tags("tagged"),
         cirq.X(A) * cirq.Y(J) * cirq.Z(M) * 1j,
         MatrixOnly(5)(R, B, M, K, L).controlled_by(A),
+        Add([2] * 4, [2] * 2)(M, R, B, K, J, L).controlled_by(A, control_values=[0]),
+        Adjoint(Add([2] * 5, [2] * 2)(*QUBITS))(*QUBITS[::-1]),
+        Adjoint(MatrixOnly(5)(*QUBITS[:5]))(*QUBITS[2:]),
+        Adjoint(cirq.MatrixGate(PHASED_SHIFT)(*QUBITS[:5]))(*QUBITS[1:6]).controlled_by(A),
     ],
     ids=lambda operation: type(operation.gate).__name__,
 )
@@ -131,3 +151,13 @@ def test_a_circuit_that_is_no_oracle_is_refused(operations, index, arms, message
 def test_an_unknown_back_end_is_refused():
     with pytest.raises(InputError, match="Did you mean 'qsim'"):
         nearest_neighbour().oracle(Ledger(), np.random.default_rng(0), "qsin")
+
+
+def test_arithmetic_on_many_qubits_needs_no_matrix(monkeypatch):
+    monkeypatch.setattr(Adjoint, "_unitary_", None)
+    index, total = cirq.LineQubit.range(2), cirq.LineQubit.range(2, 12)
+    circuit = cirq.Circuit(cirq.H.on_each(total[1:]), Add([2] * 10, [2] * 2)(*total, *index))
+    bandit = CircuitBandit(circuit, index, total[0])
+    assert bandit.rewards().means == pytest.approx(np.arange(4) / 512, abs=1e-6)
+    angles = np.arcsin(np.sqrt(np.arange(4) / 512))
+    assert bandit._runs.chances(3) == pytest.approx(np.sin(7 * angles) ** 2, abs=1e-4)

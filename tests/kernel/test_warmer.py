@@ -1,5 +1,6 @@
 """The UCI engine's warm-up thread reports its faults."""
 
+import subprocess
 import sys
 import time
 
@@ -24,3 +25,18 @@ def test_a_simulator_that_does_not_load_is_reported_and_not_waited_for(monkeypat
     assert "info string error: the simulator does not load" in capfd.readouterr().out
     with pytest.raises(InputError, match="does not load"):
         warmer.is_ready(player, chess.Board())
+
+
+def test_each_kind_of_search_is_rehearsed_though_it_shares_its_playouts_class():
+    program = """
+import qmcts
+from numba.core import event
+for policy in ("careful", "uniform"):
+    engine = qmcts.Engine("chess", f"adaptive:time=0.05,policy={policy}")
+    engine.prepare()
+    with event.install_recorder("numba:compiler_lock") as loads:
+        engine.decide()
+    print(len(loads.buffer))
+"""
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert run.stdout.split() == ["0", "0"], run.stderr

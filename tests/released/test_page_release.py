@@ -43,4 +43,4 @@ def test_a_link_with_every_key_restores_its_game_and_settings(visit):
     assert [cell(page, name).locator(".man").count() for name in ("a7", "e1", "e2")] == [1, 1, 0]
     assert cell(page, "a8").bounding_box()["y"] > cell(page, "a1").bounding_box()["y"]
     assert page.input_value("#player") == "uct:calls=50"
-    assert page.input_value("#selector") == "sieve"
+    assert [page.input_value(key) for key in ("#side", "#arms")] == ["both", "flat"]

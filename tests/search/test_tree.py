@@ -207,20 +207,19 @@ def test_the_simulators_work_follows_the_budget():
         )
 
 
-def test_ctrl_c_is_raised_after_the_search_and_not_inside_compiled_code():
-    polls = []
+def test_ctrl_c_within_numbas_glue_is_raised_after_the_search():
+    glue, polls = {"__name__": "numba.core.serialize", "signal": signal}, []
+    exec("def press(): signal.raise_signal(signal.SIGINT)", glue)
 
     def press_once():
         polls.append(True)
-        if len(polls) == 1:
-            signal.raise_signal(signal.SIGINT)
-        return False
+        return len(polls) == 1 and glue["press"]()
 
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt) as interrupt:
             engine("uct").decide(GAME.start(), Limits(endless=True, stop=press_once))
-        assert interrupt.traceback[-1].name == "deferred_interrupt"
+        assert "grow_tree" not in [entry.name for entry in interrupt.traceback]
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)

@@ -1,6 +1,7 @@
 """What clients rely on, through a real pipe."""
 
 import re
+import subprocess
 import sys
 
 import chess
@@ -386,3 +387,13 @@ def test_python_chess_can_set_the_options_and_play():
         assert board.is_valid()
         e.quit()
         assert e.returncode.result(300) == 0
+
+
+def test_on_windows_the_native_libraries_load_before_the_reader_starts():
+    program = (
+        "import sys, types; from qmcts.uci import _main\n"
+        "_main.sys = types.SimpleNamespace(platform='win32', setswitchinterval=float)\n"
+        "_main._serve = lambda: print({'numpy', 'scipy.linalg'} <= {*sys.modules}, flush=True)\n"
+        "_main.main()"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "True\n"

@@ -167,3 +167,31 @@ def test_the_settings_and_a_hint(visit):
     expect(page.locator(".cell")).to_have_count(64)
     page.click("#games :text('Tic-tac-toe')")
     expect(page.locator("#status")).to_have_text("X wins")
+
+
+def test_a_tap_on_the_last_rank_offers_four_pieces(visit):
+    page = visit("phone", game="chess", side="both", start="4k3/1P6/8/8/8/8/8/4K2R w - - 0 1")
+    cell(page, "b7").tap()
+    cell(page, "b8").tap()
+    page.locator("#promotion").get_by_label("white rook").tap()
+    reach(page, 1)
+    assert linked_moves(page) == ["b7b8r"]
+
+
+def test_typing_a_games_own_next_move_keeps_the_rest(visit):
+    page = visit(game="chess", side="both", moves="e4,e5,Nf3,Nc6,Bb5", ply="2")
+    for ply, typed in enumerate(["Nf3", "b8c6"], 3):
+        page.fill("#typed input", typed)
+        page.keyboard.press("Enter")
+        reach(page, ply)
+        assert len(linked_moves(page)) == 5
+    page.fill("#typed input", "Bc4")
+    page.keyboard.press("Enter")
+    reach(page, 5)
+    assert linked_moves(page)[-1] == "f1c4"
+
+
+def test_the_random_player_replies(visit):
+    page = visit(game="connect4", player="random", moves="4")
+    reach(page, 2)
+    expect(page.locator("#error")).to_be_hidden()

@@ -1,10 +1,14 @@
 """The server of `qmcts serve`, over HTTP."""
 
 import json
+import os
 import re
+import shlex
+import signal
 import socket
 import sys
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import chess
@@ -12,7 +16,7 @@ import pytest
 from serving import serving, wait_until
 
 import qmcts
-from qmcts.web import _hardware, _thinking
+from qmcts.web import _hardware, _question, _thinking
 from qmcts.web._question import read_question
 
 STATIC = Path(_thinking.__file__).parent / "static"
@@ -86,6 +90,7 @@ def test_a_long_request_is_refused(server):
         ({"moves": list("12121212")}, "after the end"),
         ({"moves": ["1"] * 1001}, "at most 1,000"),
         ({"game": "chess", "start": "8/8/8/8/8/8/8/8 w - - 0 1"}, "king"),
+        ({"game": "chess", "start": f"4k3/8/8/8/8/8/8/R3K3 b - - 0 {'9' * 4300}"}, "digits"),
         ({"level": "expert"}, "unknown level"),
         ({"race": "all"}, "unknown race"),
         ({"player": "this:s"}, "unknown player"),
@@ -168,11 +173,48 @@ def test_without_qdk_the_machine_is_given_in_logical_figures(monkeypatch):
     assert name == "sieve"
     assert "'cost' extra" in machine["missing"]
     assert machine["qubits"] >= page["oracle"]["qubits"]
-    assert machine["toffolis"] / raced.calls[name] == pytest.approx(page["oracle"]["toffolis"], 0.1)
+    a_call = qmcts.build_oracle("tictactoe", "51").hardware_toffolis
+    assert machine["toffolis"] / raced.calls[name] == pytest.approx(a_call, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("game", "start", "player"),
+    [
+        ("chess", "8/8/8/4k3/8/8/8/R3K3 w - - 0 1", "bestarm:time=1"),
+        ("connect4:width=5,height=4", "", "adaptive:calls=200"),
+        ("tictactoe", "1425", "adaptive:nodes=500"),
+    ],
+)
+def test_the_command_that_the_page_names_gives_its_figures(cli, game, start, player):
+    fields, page = {"game": game, "start": start, "player": player, "race": "search"}, Listener()
+    raced = _thinking.think(read_question(fields, 1), page)
+    _hardware.count(replace(raced, calls={}), page)
+    [record] = cli(*shlex.split(page["oracle"]["command"])[1:], "--json").records
+    assert all(record[key] == page["oracle"][key] > 10 for key in ("qubits", "toffolis"))
+
+
+def test_every_player_that_the_page_suggests_moves(server):
+    suggestions = re.search("<datalist.*</datalist>", (STATIC / "index.html").read_text(), re.S)[0]
+    players = re.findall('value="(.*?)"', suggestions)
+    assert "random" in players
+    for player in players:
+        shown = server.think("race", game="tictactoe", start="15", player=player, race="search")
+        assert shown["analysis"]["move"] in "2346789"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_an_idle_worker_that_is_killed_is_replaced():
+    stand_in = "from qmcts.web import _app; _app.THINK = 'serving:name_process'"
+    with serving(set_up=stand_in) as server:
+        first = server.think(game="connect4")["pid"]
+        os.kill(first, signal.SIGKILL)
+        wait_until(lambda: Path(f"/proc/{first}/stat").read_text().split()[2] == "Z")
+        assert server.think(game="connect4")["pid"] != first
 
 
 def test_a_search_without_a_clock_is_stopped(monkeypatch):
-    monkeypatch.setattr(_thinking, "MOST_SECONDS", 0.05)
+    for module in (_thinking, _question):
+        monkeypatch.setattr(module, "MOST_SECONDS", 0.05)
     page = Listener()
     _thinking.think(read_question({"game": "connect4", "player": "uct:calls=1e12"}, 1), page)
     assert page["analysis"]["move"] in "1234567"
