@@ -7,7 +7,7 @@ import numpy as np
 from qmcts._errors import InputError
 from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import playouts_for
-from qmcts.game._promises import ply_cap, replayed, require_no_dice
+from qmcts.game._promises import ply_cap, require_no_dice
 
 P = TypeVar("P")
 
@@ -45,13 +45,15 @@ def _random_game(game: Game[P], rng: np.random.Generator) -> list[P]:
     while moves := game.moves(positions[-1]):
         if len(positions) > most_plies:
             raise InputError(f"games must end, but a random one went on for {most_plies:,} plies")
-        positions.append(replayed(game, positions[-1], int(rng.integers(len(moves))), 2))
+        positions.append(game._play_alike(positions[-1], moves[rng.integers(len(moves))]))
     return positions
 
 
 def _check_rules(game: Game[P], position: P) -> None:
     moves, text = game.moves(position), game.format_position(position)
-    children, read = [game.play(position, move) for move in moves], game.parse_position(text)
+    # A position that carries its history is slow to copy.
+    children = [game.play(position, move) for move in (moves[:1] if game.has_history else moves)]
+    read = game.parse_position(text)
     claims = {
         "parse_position must undo format_position": game.format_position(read) == text,
         "there must be moves until there is a result": bool(moves)

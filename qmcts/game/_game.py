@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import ClassVar, Generic, Protocol, TypeVar
 
@@ -13,7 +14,6 @@ from qmcts.circuit._bit import Bit
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._register import Register
 from qmcts.files._format import FileFormat
-from qmcts.game._promises import replayed
 from qmcts.game._reward import Reward
 from qmcts.game._status import DRAWN, LOST, OPEN, STAY, WON
 from qmcts.game._steps import Steps
@@ -175,6 +175,24 @@ class Game(ABC, Generic[P]):
         """
         return [], 0
 
+    def _play_alike(self, position: P, move: str, times: int = 2) -> P:
+        """`play`, which is run several times and must lead to one position."""
+        reached = self.play(position, move)
+        for _ in range(times - 1):
+            # Positions need not define `==`, but where they do it is far quicker than their text.
+            again = self.play(position, move)
+            with suppress(ValueError):  # as from a tuple of arrays
+                if again == reached:
+                    continue
+            start, one, other = map(self.format_position, (position, reached, again))
+            if one != other:
+                raise InputError(
+                    f"in {self.name}, `play` is not a function: the move {quoted(move)} led from "
+                    f"{quoted(start)} to {quoted(one)}, and then to {quoted(other)}. "
+                    "A search's proofs need rules that roll no dice"
+                )
+        return reached
+
     def _lacks(self, method: str) -> InputError:
         return InputError(f"the game {type(self).__name__} must define `{method}`")
 
@@ -229,7 +247,7 @@ class Playouts(Generic[P]):
         """
         game = self.game
         reached = [
-            position if choice == STAY else replayed(game, position, choice, 2)
+            position if choice == STAY else game._play_alike(position, game.moves(position)[choice])
             for position, choice in zip(self._positions(states), choices.tolist(), strict=True)
         ]
         return (

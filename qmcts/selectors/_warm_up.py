@@ -25,7 +25,9 @@ def _rehearse(name: str) -> None:
     """Run the selector once on a toy bandit, which loads or compiles all that it uses."""
     rng = np.random.default_rng(0)
     ledger = Ledger(100 if name == "halving" else None)
-    oracle: Oracle = SubspaceOracle(Rewards.bernoulli([0.1, 0.9]), ledger, rng)
+    # Only a close race makes these two refine their grid of angles.
+    means = [0.5, 0.502] if name in ("adaptive", "sieve") else [0.1, 0.9]
+    oracle: Oracle = SubspaceOracle(Rewards.bernoulli(means), ledger, rng)
     if name in WITH_SIGMA:
         oracle = PayoutOracle(Rewards.bernoulli([0.5, 0.501]), ledger, rng)
     find_selector(name)(oracle, Goal(), rng)

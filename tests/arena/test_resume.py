@@ -14,7 +14,7 @@ import pytest
 import qmcts
 from qmcts.arena._folder import sole_use
 
-RELEASED = Path(__file__).parents[1] / "released" / "data" / "match"
+RELEASED = Path(__file__).parents[1] / "released" / "data" / "642c62c" / "match"
 MATCH = ("compare", "chess", "random", "random", "--ending", "KPK", "--workers", "1", "--json")
 
 

@@ -18,7 +18,7 @@ def count_lost(game: Game[P], openings: Iterable[str]) -> int:
     knows_length = type(game).plies_left is not Game.plies_left
     solved: dict[Hashable, float] = {}
 
-    def value(position: P, plies: float) -> float:
+    def value(position: P, plies: int) -> float:
         """1 or 0 if the side to move wins or loses by force within `plies`, or else 1/2."""
         if (result := game.result(position)) is not None or plies == 0:
             return 0.5 if result is None else result
@@ -31,9 +31,9 @@ def count_lost(game: Game[P], openings: Iterable[str]) -> int:
             solved[key] = best
         return solved[key]
 
-    def reach(position: P) -> float:
+    def reach(position: P) -> int:
         if knows_length and game.plies_left(position) <= _PLIES_TO_SOLVE:
-            return math.inf
+            return _PLIES_TO_SOLVE
         # The other side may have many moves where this one has few.
         moves = game.moves(position)
         width = max(len(moves), len(game.moves(game.play(position, moves[0]))), 3)
