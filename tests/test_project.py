@@ -92,9 +92,10 @@ def test_the_manual_names_only_real_commands_options_and_scripts(page):
         assert (ROOT / script).exists()
 
 
-def test_the_citation_names_the_paper_that_the_readme_links_to():
+def test_the_citation_names_the_software_and_the_paper_that_the_readme_links_to():
     citation = (ROOT / "CITATION.cff").read_text("utf-8")
     assert re.search(r"url: (\S+)", citation)[1] in prose(PAGES[0])
+    assert "preferred-citation" not in citation  # Tools would then cite the paper alone.
 
 
 def test_every_public_name_loads():

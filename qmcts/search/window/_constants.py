@@ -1,7 +1,10 @@
 """The constants of the search, tuned apart for each way of measuring a leaf.
 
-Each set came from an evolution strategy on the moves taken to mate in KQK and KRK, near the budgets
-that mate 90%. Distances are in log θ, and a precision is a leaf's standard deviation.
+Each set came from an evolution strategy on the moves taken to mate in KQK and KRK. It ran on a
+faster copy of the search, which was not kept, so the tuning cannot be rerun. See "How the players
+were tuned" in docs/results/equal-calls.md.
+
+Distances are in log θ, and a precision is a leaf's standard deviation.
 """
 
 from typing import NamedTuple
