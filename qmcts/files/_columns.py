@@ -56,7 +56,7 @@ class Column(NamedTuple):
     @property
     def scored_move(self) -> str | None:
         """The move of a column such as `score_4`."""
-        found = _MOVE_SCORE.fullmatch(self.name)
+        found = None if self.role else _MOVE_SCORE.fullmatch(self.name)
         return found and (found[1] or found[2])
 
 

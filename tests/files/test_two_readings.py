@@ -108,11 +108,12 @@ def scores_from(first):
 @pytest.mark.parametrize(
     ("text", "columns"),
     [
-        (f'board,mark,best\n"{THREE_HIGH}",1,4', "right moves from 'best'"),
+        (f'board,mark,best\n"{THREE_HIGH}",1,4', "right moves from 'best'."),
+        ("moves,best\n414247,4", "from 'moves', right moves from 'best'."),
         (scores_from(0), "score from 'score_0' to 'score_6'"),
         (scores_from(1), "score from 'score_1' to 'score_7'"),
     ],
-    ids=["best", "scores from 0", "scores from 1"],
+    ids=["board", "moves", "scores from 0", "scores from 1"],
 )
 def test_the_winning_move_is_marked_right_and_the_columns_are_named(accuracy, text, columns):
     run = accuracy("connect4", text)

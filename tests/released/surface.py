@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import enum
 import inspect
 import io
 import json
@@ -91,6 +92,8 @@ def describe(thing):
         return {"parameters": parameters(thing)}
     if not inspect.isclass(thing) or issubclass(thing, Exception):
         return {}
+    if issubclass(thing, enum.Enum):  # All else about one is Python's, and changes with it.
+        return {"members": {name: {} for name in thing.__members__}}
     names = [name for name in dir(thing) if not name.startswith("_")]
     members = {name: describe(getattr(thing, name)) for name in names}
     if dataclasses.is_dataclass(thing):

@@ -15,8 +15,8 @@ import qmcts
 from qmcts.uci._options import declarations
 
 RELEASES = {path.parent.name: json.loads(path.read_text()) for path in DATA.glob("*/surface.json")}
-# A run may have nothing to note.
-OPTIONAL = {".notes[]", ".notes[] text"}
+# A run may have nothing to note, and the keys of `versions` are data.
+VARYING = (".notes[]", ".versions.")
 
 
 def each(part):
@@ -27,7 +27,9 @@ def each(part):
 
 def assert_same_record(now, then):
     for key, value in then.items():
-        assert now[key] == (pytest.approx(value) if isinstance(value, float) else value), key
+        items = value if isinstance(value, list) else [value]
+        has_floats = any(isinstance(item, float) for item in items)
+        assert now[key] == (pytest.approx(value) if has_floats else value), key
 
 
 def assert_takes_the_same_calls(old, new):
@@ -72,7 +74,8 @@ def test_every_flag_and_uci_option_stays(commit):
 
 @each("json")
 def test_every_json_field_keeps_its_type(commit, key):
-    assert set(RELEASES[commit]["json"][key]) - OPTIONAL <= set(surface.json_fields(key))
+    then = {field for field in RELEASES[commit]["json"][key] if not field.startswith(VARYING)}
+    assert then <= set(surface.json_fields(key))
 
 
 @each("stored")
