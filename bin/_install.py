@@ -2,10 +2,26 @@
 
 import fcntl
 import os
+import signal
 import subprocess
 import sys
 import tomllib
+from collections.abc import Sequence
 from pathlib import Path
+
+
+def run(command: Sequence[str | Path], root: Path) -> None:
+    """Its errors are shown only if it fails: after Ctrl-C they would be a traceback."""
+    try:
+        subprocess.run(command, cwd=root, check=True, stderr=subprocess.PIPE)
+    except subprocess.CalledProcessError as error:
+        sys.stderr.buffer.write(error.stderr)
+        raise
+
+
+def interrupt_once(*_: object) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    raise KeyboardInterrupt
 
 
 def install(root: Path, profile: str) -> None:
@@ -24,10 +40,10 @@ def install(root: Path, profile: str) -> None:
     for path in stamps:
         path.unlink()
     if not any(text.startswith(location) for text in stamps.values()):
-        subprocess.run([sys.executable, "-I", "-m", "venv", "--clear", venv], check=True)
+        run([sys.executable, "-I", "-m", "venv", "--clear", venv], root)
     target = "." if profile == "run" else f".[{profile}]"
     pip = [str(python), "-P", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    subprocess.run([*pip, "--editable", target], cwd=root, check=True)
+    run([*pip, "--editable", target], root)
     for done in {"run", profile}:
         (venv / f"installed-{done}").write_bytes(wanted)
 
@@ -39,6 +55,7 @@ def main() -> None:
     if profile not in ("run", *extras):  # pip would only warn
         sys.exit(f"qmcts: there is no extra {profile!r}. Choose from: {', '.join(extras)}.")
     try:
+        signal.signal(signal.SIGINT, interrupt_once)
         with (root / ".venv.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             install(root, profile)

@@ -15,6 +15,8 @@ VENV_PYTHON = """#!/bin/sh
 if [ "$3" = pip ]; then
     echo "$*" >> "$LOG"
     echo "noise from pip"
+    echo "Traceback of pip" >&2
+    [ -z "${PRESS:-}" ] || kill -INT $PPID
     exit "${PIP_STATUS:-0}"
 fi
 printf '%s|' "$@"
@@ -95,6 +97,7 @@ def test_a_chain_of_symlinks_finds_the_checkout(checkout, tmp_path):
 def test_a_failed_install_is_started_afresh(checkout):
     failed = checkout.run("qmcts", PIP_STATUS="1")
     assert (failed.returncode, failed.stdout) == (1, "")
+    assert "Traceback of pip" in failed.stderr
     debris = checkout.root / ".venv" / "half a package"
     debris.touch()
     assert checkout.run("qmcts").returncode == 0
@@ -126,3 +129,8 @@ def test_a_frozen_copy_gives_way_to_the_checkout(checkout):
     copy.touch()
     checkout.run("qmcts")
     assert checkout.installs == [".", "."]
+
+
+def test_ctrl_c_during_the_set_up_shows_no_traceback(checkout):
+    stopped = checkout.run("qmcts", PRESS="yes")
+    assert (stopped.returncode, "Traceback" in stopped.stderr) == (130, False)
