@@ -1,4 +1,4 @@
-"""The UCI engine's entry point. Except on Windows, it answers `uci` before any heavy import."""
+"""The UCI engine's loop. Except on Windows, it answers `uci` before any heavy import."""
 
 import gc
 import os
