@@ -149,7 +149,7 @@ def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: boo
             else:
                 panel.plot(x, y, marker=marker, markersize=4, **stroke)
             if name in groups:
-                _draw_bars(panel, x, [point.interval for point in line], colour, scatter)
+                _draw_bars(panel, x, [point.interval for point in line], colour)
     for panel, (low, high) in zip(panels, bands, strict=True):
         panel.set(yscale="log", ylim=(10**low, 10**high))
         panel.yaxis.set_major_locator(LogLocator(numticks=20))
@@ -165,11 +165,11 @@ def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: boo
     return lowest
 
 
-def _draw_bars(panel: Axes, x: ArrayLike, intervals: ArrayLike, colour: str, scatter: bool) -> None:
+def _draw_bars(panel: Axes, x: ArrayLike, intervals: ArrayLike, colour: str) -> None:
     """Bars set no limits, as that of two unlike runs can span many powers of ten."""
     low, high = np.array(intervals).T
     ends = np.stack([np.column_stack([x, low]), np.column_stack([x, high])], axis=1)
-    bars = LineCollection(list(ends), color=colour, linewidth=1.2, alpha=0.04 if scatter else 0.9)
+    bars = LineCollection(list(ends), color=colour, linewidth=1.2, alpha=min(15 / len(low), 0.9))
     panel.add_collection(bars, autolim=False)
 
 
@@ -181,7 +181,7 @@ def _draw_savings(panel: Axes, rows: Sequence[Row], axis: Axis, scatter: bool) -
         x, y = [*map(axis.of, group)], [*map(saving, group)]
         panel.plot(x, y, marker=marker, color=colour, markeredgewidth=0)[0].set(**look)
         ends = [np.divide(row.classical_bound, Point.of(row, axis).interval) for row in group]
-        _draw_bars(panel, x, ends, colour, scatter)
+        _draw_bars(panel, x, ends, colour)
     panel.axhline(1, color="black", linestyle="--", linewidth=1.4)
     panel.set(yscale="log", ylabel="classical bound / calls")
     low, high = panel.get_ylim()
