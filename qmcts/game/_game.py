@@ -178,7 +178,8 @@ class Game(ABC, Generic[P]):
     def _play_alike(self, position: P, move: str, times: int = 2) -> P:
         """`play`, which is run several times and must lead to one position."""
         reached = self.play(position, move)
-        for _ in range(times - 1):
+        # One that changes its position in place cannot be run again.
+        for _ in range(0 if reached is position else times - 1):
             # Positions need not define `==`, but where they do it is far quicker than their text.
             again = self.play(position, move)
             with suppress(ValueError):  # as from a tuple of arrays

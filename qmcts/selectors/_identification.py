@@ -9,7 +9,7 @@ from qmcts._notebook import html_record
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors import _bounds
 from qmcts.selectors._goal import StoppedBy
-from qmcts.selectors._notes import EPSILON_NOTE
+from qmcts.selectors._notes import BOUND_NOTE, EPSILON_NOTE
 from qmcts.selectors._registry import is_quantum, selector_name
 from qmcts.selectors._trials import Trials, error_interval
 
@@ -109,6 +109,7 @@ class Identification:
 
     def _repr_html_(self) -> str:
         fields = self.as_dict() | {"picks": dict(self._known.trials.picks.most_common(20))}
+        fields["notes"] += [BOUND_NOTE] * (fields["classical_bound"] is not None)
         return html_record({key: value for key, value in fields.items() if value not in (None, [])})
 
 

@@ -10,6 +10,7 @@ from qmcts.arena._results import Results, as_json
 from qmcts.arena.sweep._gain import Gain, gains
 from qmcts.arena.sweep._measure import Row
 from qmcts.arena.sweep._summary import AXES, instances, summarise
+from qmcts.selectors._notes import BOUND_NOTE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +45,7 @@ class Sweep(Results[Row]):
         columns = [*["position"] * self._of_positions, self._axis, *_SHOWN]
         rows = ({key: row[key] for key in columns} for row in map(asdict, self[:_MOST_SHOWN]))
         notes = [f"The first {_MOST_SHOWN} of {len(self):,} rows."] * (len(self) > _MOST_SHOWN)
-        notes += [*map(str, self._gains), *self.errors, *self.notes]
+        notes += [*map(str, self._gains), *self.errors, *self.notes, BOUND_NOTE]
         table = html_table(rows, self._title if self else "")
         return table + "".join(f"<p>{escape(note)}</p>" for note in notes)
 
