@@ -86,7 +86,7 @@ def plot(sizes, rows, path):
     figure = Figure(figsize=(7, 4.2), layout="constrained")
     axes = figure.subplots()
     for (name, row), colour in zip(rows.items(), ("#332288", "#0072B2", "black"), strict=True):
-        label = name + ", for independent pulls that show only their score" * ("bound" in name)
+        label = name + ", for independent pulls\nthat show only their score" * ("bound" in name)
         axes.loglog(sizes, row, ".--" if "bound" in name else "o-", color=colour, label=label)
     title = "The best arm at 0.6, all others at 0.58, δ = 0.05"
     axes.set(xlabel="arms", ylabel="mean oracle calls", title=title)
