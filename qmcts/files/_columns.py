@@ -38,7 +38,7 @@ LAST_RESORTS = ("opening", "line", "columns", "move", "game")
 # An id is only shown, so its last word is enough: `sample_id`.
 _ID = re.compile(r"(?:[_.-]|(?<=[a-z])(?=[A-Z])|^(?i:u{1,2}|gu))(?i:id)$")
 _MEAN = re.compile(
-    "(true|arm|estimated)?(p|mu|μ|ctr|cvr|means?|(mean|average|avg|expected)(reward|payoff)s?"
+    "(true|arm|estimated)?(p|mu|μ|ctr|cvr|means?|(mean|average|avg|expected)(reward|payoff|score|value)s?"
     "|(win|success|reward|conversion|click(through)?)?(rates?|chances?|prob(s|ability|abilities)?)"
     "|(p|prob|probability|chance)(of)?(win|winning|success|reward)|rewardmean)"
     "(in)?(%|percent|pct)?"

@@ -1,6 +1,7 @@
 """A file of arms' means: one a line, or a named column of a table."""
 
 import re
+import unicodedata
 from array import array
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -113,10 +114,12 @@ def _rows(lines: Lines) -> Iterator[tuple[int, str]]:
     for number, line in lines:
         if len(line) > MAX_SIZE:
             raise InputError(f"line {number}: {too_long('line')}")
+        line = unicodedata.normalize("NFKC", line)  # or `½` would pass as a word, and so a title
         # pandas writes a lost value as "", and to skip it would renumber the arms.
         if line[:1].isdigit() or line == '""' or not (is_blank(line) or is_comment(line)):
             lines._note_progress()
-            yield number, without_comment(whole_row(line, lines, _SEPARATORS))
+            row = whole_row(line, lines, _SEPARATORS) if '"' in line else line
+            yield number, without_comment(row)
 
 
 def _read_header(

@@ -98,6 +98,7 @@ def test_a_file_is_read_as_people_save_it(tmp_path, content):
         ("nan\n0.5", "line 1"),
         ("#N/A\n0.5", "line 1"),
         ("O.6\n0.5", "line 1"),
+        ("½\n0.3", "line 1"),
         ("0.5\nhalf\n0.4", "line 2"),
         ('p\n0.5\n""\n0.4', "line 3"),
         ("0.5\n60", "0% and 100%"),
@@ -113,7 +114,7 @@ def test_a_file_is_read_as_people_save_it(tmp_path, content):
     ],
 )
 def test_nothing_that_may_be_a_mean_is_skipped(cli, tmp_path, content, cause):
-    (path := tmp_path / "means").write_text(content)
+    (path := tmp_path / "means").write_text(content, "utf-8")
     run = cli("bandit", "--file", path)
     assert (run.code, run.out) == (2, "")
     assert cause in run.err

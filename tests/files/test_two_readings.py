@@ -28,6 +28,8 @@ def listed_means(run):
         ("variant,conversion rate,p-value", "conversion rate"),
         ("variant,conversion_rate,p_value", "conversion_rate"),
         ("arm,mean_reward,mean regret", "mean_reward"),
+        ("arm,mean score,std", "mean score"),
+        ("arm,Mean value,std", "Mean value"),
         ("arm,CTR,rate of errors", "CTR"),
         ("arm,Mean,Prob > F", "Mean"),
     ],
