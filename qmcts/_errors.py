@@ -36,11 +36,11 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
 def require_range(name: str, value: float, low: float, high: float) -> None:
     """Refuse a value outside [low, high], NaN included."""
     if not low <= value <= high:
-        ends = f"{exact_number(low)} and {exact_number(high)}"
-        raise InputError(f"{name} must be between {ends}, not {exact_number(value)}")
+        ends = f"{_exact_number(low)} and {_exact_number(high)}"
+        raise InputError(f"{name} must be between {ends}, not {_exact_number(value)}")
 
 
-def exact_number(number: float) -> str:
+def _exact_number(number: float) -> str:
     """For a limit, or a value beyond it: rounding would show one that is not the limit."""
     if isinstance(number, int) and number.bit_length() > 1000:
         return "a number of over 300 digits"

@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import Any
 
 import chess
-import chess.variant
 
 from qmcts import InputError
 from qmcts.plugin import FileFormat, Lines, Record, quoted
@@ -131,7 +130,11 @@ def _parse_epd(text: str) -> Record[chess.Board]:
 
 def _require_chess(name: str) -> None:
     """Only a variant that python-chess knows is refused: the word also names an opening's line."""
-    for variant in chess.variant.VARIANTS[1:]:
+    if not name:
+        return
+    from chess.variant import VARIANTS  # Few files name one, and every start would load it.
+
+    for variant in VARIANTS[1:]:
         if name.lower() in map(str.lower, variant.aliases):
             raise InputError(f"the position is of a chess variant, {quoted(name)}")
 

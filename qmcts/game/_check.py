@@ -61,22 +61,18 @@ def _check_rules(game: Game[P], position: P) -> None:
         "the sides must alternate": all(game.turn(c) != game.turn(position) for c in children),
     }
     # A game whose own `Playouts` do the work may leave these out.
-    if _defines(game, "encode"):
+    if game._defines("encode"):
         state = game.encode(position)
         claims["encode must fit in state_bits"] = 0 <= state < 1 << game.state_bits
         claims["parse_position must undo format_position"] = game.encode(read) == state
-    if _defines(game, "decode"):
+    if game._defines("decode"):
         decoded = game.decode(game.encode(position))
         is_same = game.encode(decoded) == game.encode(position) and game.moves(decoded) == moves
         claims["decode must undo encode"] = is_same
-    if _defines(game, "plies_left"):
+    if game._defines("plies_left"):
         claims["plies_left must fall with every move"] = all(
             0 <= game.plies_left(child) < game.plies_left(position) for child in children
         )
     for claim, holds in claims.items():
         if not holds:
             raise InputError(f"at '{text}': {claim}")
-
-
-def _defines(game: Game[P], method: str) -> bool:
-    return getattr(type(game), method) is not getattr(Game, method)

@@ -194,6 +194,9 @@ class Game(ABC, Generic[P]):
                 )
         return reached
 
+    def _defines(self, method: str) -> bool:
+        return getattr(type(self), method) is not getattr(Game, method)
+
     def _lacks(self, method: str) -> InputError:
         return InputError(f"the game {type(self).__name__} must define `{method}`")
 

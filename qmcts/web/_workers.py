@@ -115,16 +115,16 @@ class Workers:
         for worker in self._all:
             worker.process.kill()
 
-    def _has_idle(self) -> bool:
+    def _drop_dead(self) -> None:
         """The system may have killed some meanwhile, as when memory runs short."""
         for worker in [one for one in self._idle if not one.process.is_alive()]:
             self._idle.remove(worker)
             self._all.remove(worker)
-        return bool(self._idle)
 
     async def _take(self, topic: object) -> _Worker:
-        is_patient = self._has_idle() or bool(self._all)
-        while not self._has_idle():
+        self._drop_dead()
+        is_patient = bool(self._all)
+        while not self._idle:
             # A dropped job that lingers is compiling what a new process would compile again.
             is_patient |= any(one.dropped.value and one.topic == topic for one in self._all)
             if len(self._all) < self._most and not is_patient:
@@ -133,6 +133,7 @@ class Workers:
             self._freed.clear()
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._freed.wait(), _PATIENCE_SECONDS)
+            self._drop_dead()
             is_patient = False
         return self._idle.pop()
 

@@ -15,7 +15,7 @@ _LEAVES = 400
 
 def count_lost(game: Game[P], openings: Iterable[str]) -> int:
     """Exact near the end of a game, as in all of tic-tac-toe. Elsewhere it sees a few plies."""
-    knows_length = type(game).plies_left is not Game.plies_left
+    knows_length = game._defines("plies_left")
     solved: dict[Hashable, float] = {}
 
     def value(position: P, plies: int) -> float:

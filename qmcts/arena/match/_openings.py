@@ -105,8 +105,7 @@ def read_openings(
 
 def identity(game: Game[P], position: P) -> Hashable:
     """The same for two orders of moves that reach one position."""
-    encodes = type(game).encode is not Game.encode
-    return game.encode(position) if encodes else game.format_position(position)
+    return game.encode(position) if game._defines("encode") else game.format_position(position)
 
 
 def _after_random_plies(game: Game[P], position: P, plies: int, rng: np.random.Generator) -> P:
