@@ -15,6 +15,10 @@ INTERRUPTED = 130
 _SECONDS_TO_CLEAN_UP = 3.0
 
 
+class _Interrupt(KeyboardInterrupt):
+    """Python takes a plain one that passed through `exec` as unhandled, and dies by the signal."""
+
+
 def open_closed_streams() -> None:
     """After `>&-` a stream is None, and the next file to be opened would take its number."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
@@ -34,11 +38,11 @@ def quiet_interrupts() -> Iterator[None]:
         nonlocal last
         if last is None or time.monotonic() > last + _SECONDS_TO_CLEAN_UP:
             last = time.monotonic()
-            raise KeyboardInterrupt
+            raise _Interrupt
 
     def repeat_if_dropped(unraisable: "sys.UnraisableHookArgs") -> None:
         nonlocal last
-        if unraisable.exc_type is KeyboardInterrupt:
+        if unraisable.exc_type is _Interrupt:
             last = None
             threading.Timer(0.01, _thread.interrupt_main).start()
         elif last is None:

@@ -43,17 +43,19 @@ def with_ctrl_c(command):
 
 
 @pytest.mark.parametrize("module", ["typer", "numpy._core._multiarray_umath", "numba.core.types"])
-def test_ctrl_c_during_an_import_ends_quietly(module):
-    program = (
+def test_ctrl_c_during_an_import_ends_quietly(module, tmp_path, monkeypatch):
+    """The worst moment is within `exec`, as when a dataclass is made, under `python -m`."""
+    (tmp_path / "pressed.py").write_text(
         "import signal, sys\n"
         "from qmcts.__main__ import main\n"
         "class Press:\n"
         "    def find_spec(name, *_):\n"
-        f"        if name == {module!r}: signal.raise_signal(signal.SIGINT)\n"
+        f"        if name == {module!r}: exec('signal.raise_signal(signal.SIGINT)')\n"
         "sys.meta_path.insert(0, Press)\n"
         "main()"
     )
-    with with_ctrl_c([sys.executable, "-c", program, "analyse", "tictactoe"]) as process:
+    monkeypatch.chdir(tmp_path)
+    with with_ctrl_c([sys.executable, "-m", "pressed", "analyse", "tictactoe"]) as process:
         errors = process.communicate(timeout=PATIENCE)[1]
     assert (process.returncode, "Traceback" in errors) == (130, False)
 
