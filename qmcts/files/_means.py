@@ -31,6 +31,7 @@ _SEPARATORS = "\t;,"
 # A title starts with a word and holds nothing like a mean. Or it is pandas' own ",0".
 _TITLE = re.compile(r"(?!.*(?:[.,]\d|\d\s*%))\W*[^\W\d]|,0$")
 _NO_REWARD = re.compile(r"(?i)\bp.?val|regret|loss|error|cost")
+_is_decimal = re.compile(r"0\.[0-9]+").fullmatch
 _LOG_ROWS = {"0,0", "0,1", "1,0"}
 
 
@@ -46,6 +47,8 @@ class _Column:
     percent: bool = False
 
     def mean(self, line: str) -> float:
+        if not (self.separator or self.percent) and _is_decimal(line):
+            return float(line)  # the usual line of a long file
         if self.separator:
             # Without quotes, the plain way gives the same and is far quicker.
             cells = split_cells(line, self.separator) if '"' in line else line.split(self.separator)
