@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qmcts._errors import InputError
 from qmcts.game._game import Game
 
 P = TypeVar("P")
@@ -17,10 +16,9 @@ _PROBED_MOVES, _PROBE_REPEATS = 250, 8
 
 def ply_cap(game: Game[P], position: P) -> int:
     """The plies after which a game that nobody can interrupt is given up."""
-    try:
-        return max(game.plies_left(position), _USUAL_PLY_CAP)
-    except InputError:  # a game need not define it
+    if not game._defines("plies_left"):
         return _USUAL_PLY_CAP
+    return max(game.plies_left(position), _USUAL_PLY_CAP)
 
 
 @lru_cache(maxsize=64)
