@@ -53,9 +53,9 @@ def read_solved(
         if is_derived and len(best) >= len(legal):
             pointless += 1
         else:
-            lists = answers.setdefault(record.text, {})
-            repeated += tuple(sorted(best)) in lists
-            lists.setdefault(tuple(sorted(best)), record.line)
+            lists, moves = answers.setdefault(record.text, {}), tuple(sorted(best))
+            repeated += moves in lists
+            lists.setdefault(moves, record.line)
 
     for text, lists in answers.items():
         if len(lists) == 1:
