@@ -10,6 +10,7 @@ A player is any of the engine's, or `remembering`: see remembering.py.
 
 import argparse
 from collections import defaultdict
+from functools import cached_property
 from pathlib import Path
 
 import chess
@@ -59,6 +60,7 @@ class Curve:
         self.mated, self.games = self._won.sum(axis=1), len(self.seeds)
         self.crosses_90 = min(self.mated) < 0.9 * self.games <= max(self.mated)
 
+    @cached_property
     def calls_for_90(self):
         """The estimate, and then one for each resampling."""
         again = np.random.default_rng(1).integers(self.games, size=(RESAMPLES, self.games))
@@ -86,9 +88,9 @@ def describe(curve, peer):
     points = zip(curve.calls, curve.mated, strict=True)
     text = ", ".join(f"{mated}/{curve.games} at {calls:,}" for calls, mated in points)
     if curve.crosses_90:
-        text += f"; 90% at {with_interval(curve.calls_for_90(), ',.0f')}"
+        text += f"; 90% at {with_interval(curve.calls_for_90, ',.0f')}"
         if peer not in (None, curve) and peer.crosses_90 and peer.seeds == curve.seeds:
-            ratios = curve.calls_for_90() / peer.calls_for_90()
+            ratios = curve.calls_for_90 / peer.calls_for_90
             text += f"; {with_interval(ratios, '.3g')} times adaptive's"
     return text
 
