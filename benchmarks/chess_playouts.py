@@ -14,8 +14,8 @@ import numpy as np
 
 from qmcts import build_oracle, load_game
 from qmcts.circuit._measured import measured_toffolis
-from qmcts.game._circuits import Simulator, playout_circuit
 from qmcts.game._loading import playouts_for
+from qmcts.playout._simulator import Simulator, playout_circuit
 
 GAME = load_game("chess")
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - -"

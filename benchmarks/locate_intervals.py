@@ -13,7 +13,7 @@ from resumable import Results, add_arguments
 from scipy.stats import binomtest
 
 from qmcts import Engine, load_game
-from qmcts.game._arms import ArmSampler
+from qmcts.playout._arms import ArmSampler
 
 MOST_GAMES = 1 << 24
 

@@ -12,9 +12,9 @@ from functools import partial
 import numpy as np
 
 from qmcts import load_game
-from qmcts.game._circuits import Simulator, playout_circuit, playout_program
 from qmcts.game._loading import playouts_for
 from qmcts.kernel._lanes import LANES
+from qmcts.playout._simulator import Simulator, playout_circuit, playout_program
 
 PASSES = 100
 

@@ -42,7 +42,7 @@ def circuit(case, threads=1):
     game = load_game(name)
     position = game.parse_position(text)
     if hasattr(game, "make_playouts"):
-        from qmcts.game._circuits import Simulator
+        from qmcts.playout._simulator import Simulator
 
         playouts = game.make_playouts(position, policy or "uniform", horizon)
     else:

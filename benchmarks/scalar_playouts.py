@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qmcts._jit import compiled, inlined
+from qmcts.compiling._jit import compiled, inlined
 from qmcts.kernel._vector import popcount
 
 _BOTTOM = np.uint64(sum(1 << 7 * column for column in range(7)))

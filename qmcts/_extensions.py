@@ -1,4 +1,7 @@
-"""Users' own games and selectors: found by an entry point, or named as `module:attribute`."""
+"""Games, players and selectors by name: NAME[:key=value,...].
+
+A user's own is found by an entry point, or named as `module:attribute`.
+"""
 
 import os
 import re
@@ -7,8 +10,22 @@ from collections.abc import Container
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 
-from qmcts._errors import InputError, quoted, unknown
-from qmcts._spec import split_spec
+from qmcts._errors import NUMBER_FORM, InputError, quoted, unknown
+
+
+def split_spec(text: str) -> tuple[str, dict[str, str]]:
+    name, _, rest = text.partition(":")
+    options: dict[str, str] = {}
+    for item in filter(str.strip, rest.split(",")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not equals or not key:
+            hint = f": {NUMBER_FORM}" if options and key.isdigit() else ""
+            raise InputError(f"expected key=value, not {quoted(item)}, in {quoted(text)}{hint}")
+        if key.lower() in options:
+            raise InputError(f"{quoted(key)} is given twice in {quoted(text)}")
+        options[key.lower()] = value
+    return name.strip().lower(), options
+
 
 _REFERENCE = re.compile(r"\s*(\w+(?:\.\w+)*:\w+(?:\.\w+)*)\s*(?::(.*))?", re.DOTALL)
 

@@ -4,7 +4,6 @@ A register is a list of bits, least significant first.
 """
 
 from qmcts._errors import quoted, unknown
-from qmcts._jit import compiled, inlined, lean
 from qmcts.circuit._bit import FALSE, TRUE, Bit, all_of, any_of, if_else, parity
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._choice import choose
@@ -22,14 +21,13 @@ from qmcts.circuit._register import (
     select,
     subtract,
 )
+from qmcts.compiling._jit import compiled, inlined, lean
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._source import Lines
-from qmcts.game._check import check_game
+from qmcts.game._aids import LOSES_AT_ONCE, WINS_AT_ONCE, Sight, Status, Steps, Tuning
 from qmcts.game._game import Game, Playouts, Solver
 from qmcts.game._reward import Reward
-from qmcts.game._status import LOSES_AT_ONCE, WINS_AT_ONCE, Status
-from qmcts.game._steps import Sight, Steps
-from qmcts.game._tuning import Tuning
+from qmcts.playout._check import check_game
 
 __all__ = [
     "FALSE",

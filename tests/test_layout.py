@@ -14,6 +14,7 @@ PACKAGES = {"qmcts": ROOT / "qmcts", "qmcts_games": ROOT / "games"}
 # Each may import only those on earlier lines. "_" stands for the private top-level modules.
 LAYERS = [
     "_",
+    "compiling",
     "circuit",
     "kernel",
     "oracle",
@@ -21,6 +22,7 @@ LAYERS = [
     "gates",
     "files",
     "game",
+    "playout",
     "search plugin",
     "arena openspiel",
     "cost",

@@ -11,8 +11,7 @@ import chess
 from qmcts import InputError
 from qmcts.plugin import FileFormat, Lines, Record, quoted
 
-from ._epd import parse_operations, without_strings
-from ._fen import CHECK_COUNTS, parse_fen
+from ._fen import CHECK_COUNTS, parse_fen, parse_operations, without_strings
 from ._pgn import MAX_PLIES, TOO_MANY_PLIES, read_games
 from ._pgn_tokens import BOARD, SAN, starts_pgn
 

@@ -11,7 +11,7 @@ from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE, Playouts, Status, Tuning, 
 from .._arrays import Ints, Words
 from ._bitboards import winning_cells
 from ._board import Position
-from .solver._search import AlphaBeta
+from .solver._search import ExactSolver
 
 OPEN, _, LOST, DRAWN, _ = map(int, Status)
 
@@ -87,8 +87,8 @@ class CompiledGames(Playouts[Position]):
         _label_moves(states, counts, self.width, self.height, labels)
         return labels
 
-    def make_solver(self) -> AlphaBeta:
-        return AlphaBeta(self.width, self.height)
+    def make_solver(self) -> ExactSolver:
+        return ExactSolver(self.width, self.height)
 
     def shapes(self, states: Words) -> Ints:
         # The longest circuit plays all the others' games too, and one batch keeps the lanes full.

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError
-from qmcts._interrupt import deferred_interrupt
 from qmcts._limits import checked_seed, never
 from qmcts.arena._recording import Run, record_run
-from qmcts.game._arms import Arms
 from qmcts.game._game import Game
 from qmcts.oracle._rewards import Rewards
+from qmcts.playout._arms import Arms
 from qmcts.search._engine import Engine
 from qmcts.search._player import Player
 from qmcts.search._result import Analysis

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._goal import Beliefs, Goal, StoppedBy
 from qmcts.selectors._registry import find_selector, is_quantum
 

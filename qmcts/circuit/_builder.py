@@ -7,11 +7,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts._cache_memory import bounded_cache
 from qmcts.circuit._bit import FALSE, TRUE, WIRE, Bit, Graph
 from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, TARGET, Circuit, Die, Placed
 from qmcts.circuit._register import Register
 from qmcts.circuit._synthesis import Gate, synthesise
+from qmcts.compiling._memory_cache import bounded_cache
 
 Step: TypeAlias = Callable[..., Sequence[Bit]]
 

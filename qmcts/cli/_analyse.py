@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from qmcts._errors import InputError, printable
-from qmcts.cli._options import AsJson, GameName, PlayerText, PositionText, Seed
+from qmcts.cli._options import AsJson, GameName, PlayerText, PositionText, Seed, given_position
 from qmcts.cli._output import print_error, print_json
-from qmcts.cli._subject import given_position
 
 if TYPE_CHECKING:
     from qmcts.game._game import Game

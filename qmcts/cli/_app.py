@@ -21,7 +21,6 @@ from qmcts.cli._output import print_error
 from qmcts.cli._play import play
 from qmcts.cli._serve import serve
 from qmcts.cli._sweep import sweep
-from qmcts.cli._uci import uci
 from qmcts.cli._verify import verify
 
 app = typer.Typer(
@@ -42,6 +41,13 @@ def _root(
     if version:
         print(f"qmcts {__version__}")
         raise typer.Exit
+
+
+def uci() -> None:
+    """Speak UCI on standard input and output, as qmcts-uci does."""
+    from qmcts.uci._main import main
+
+    main()
 
 
 app.command(epilog=PLAY_HELP)(play)

@@ -6,20 +6,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from qmcts._errors import InputError, printable, unknown
-from qmcts.cli._options import AsJson, Seed
-from qmcts.cli._output import print_error, print_json, print_text, progress_bar
-from qmcts.cli._selector_options import (
+from qmcts.cli._options import (
     SIMULATED_NOTE,
+    AsJson,
     Calls,
     Delta,
     Epsilon,
     MaxDepth,
     Noise,
     Runs,
+    Seed,
     format_calls,
     format_errors,
     optional_count,
 )
+from qmcts.cli._output import print_error, print_json, print_text, progress_bar
 
 if TYPE_CHECKING:
     from qmcts._arrays import Floats
@@ -109,7 +110,7 @@ def _read_means(
 
 
 def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None:
-    from qmcts.selectors._notes import BOUND_NOTE
+    from qmcts.selectors._goal import BOUND_NOTE
     from qmcts.selectors._registry import is_quantum
 
     picks, runs = record["picks"], record["runs"]

@@ -2,9 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from qmcts.cli._options import AsJson, GameName, PlayerText, PositionText, Seed
+from qmcts.cli._options import (
+    AsJson,
+    Ending,
+    GameName,
+    PlayerText,
+    PositionText,
+    Seed,
+    report_finished,
+    title,
+)
 from qmcts.cli._output import console, format_count, print_json
-from qmcts.cli._subject import Ending, report_finished, title
 
 if TYPE_CHECKING:
     from qmcts.cost._result import Cost

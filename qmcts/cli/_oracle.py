@@ -7,10 +7,18 @@ import typer
 
 from qmcts._errors import InputError, parse_count, require_range
 from qmcts._limits import MAX_THREADS
-from qmcts.cli._options import AsJson, GameName, PositionText, Seed
+from qmcts.cli._options import (
+    AsJson,
+    Ending,
+    GameName,
+    PositionText,
+    Seed,
+    given_position,
+    report_finished,
+    title,
+)
 from qmcts.cli._output import console, print_json, progress_bar
-from qmcts.cli._subject import Ending, given_position, report_finished, title
-from qmcts.game._export import FORMAT, check_destination
+from qmcts.playout._export import FORMAT, check_destination
 
 if TYPE_CHECKING:
     from qmcts.search._position_oracle import PositionOracle

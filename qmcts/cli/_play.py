@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from qmcts._errors import InputError, unknown
-from qmcts.cli._options import AsJson, GameName, PositionText, Seed
-from qmcts.cli._subject import given_position
+from qmcts.cli._options import AsJson, GameName, PositionText, Seed, given_position
 
 _USUAL_PLAYER = "bestarm"
 
@@ -83,8 +82,8 @@ def play(
 
     import numpy as np
 
-    from qmcts.cli._resume import Record
-    from qmcts.cli._table import Table
+    from qmcts.cli._resume import MoveHistory
+    from qmcts.cli._terminal_game import TerminalGame
     from qmcts.search._engine import Engine
 
     opening_seed, *engine_seeds = np.random.SeedSequence(seed).spawn(3)
@@ -94,7 +93,7 @@ def play(
         start = rules.start()
     else:
         start = rules.random_opening(np.random.default_rng(opening_seed), ending)
-    record = Record(rules, start)
+    record = MoveHistory(rules, start)
     record.replay(moves or "")
     first = rules.turn(record.position)
     seats = {name.lower(): number for number, name in enumerate(rules.sides)}
@@ -102,7 +101,7 @@ def play(
     if chosen not in seats:
         raise unknown("side", chosen, seats)
     engine, other = (Engine(rules, p, seed=s) for p, s in zip(players, engine_seeds, strict=True))
-    table = Table(
+    table = TerminalGame(
         record, engine, other, seats[chosen], watching=watching, as_json=as_json, seed=seed
     )
     raise typer.Exit(table.run(command, level))

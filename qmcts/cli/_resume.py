@@ -13,7 +13,7 @@ from qmcts.game._game import Game
 P = TypeVar("P")
 
 
-class Record(list[tuple[str, P]]):
+class MoveHistory(list[tuple[str, P]]):
     """Each position of a game, with the name of the move that led to it."""
 
     def __init__(self, game: Game[P], start: P) -> None:

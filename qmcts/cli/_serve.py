@@ -24,7 +24,7 @@ def serve(
     as_json: AsJson = False,
 ) -> None:
     """Play and analyse in the browser, and watch the race."""
-    from qmcts.web._server import serve
+    from qmcts.web._app import serve
 
     def announce(url: str) -> None:
         if as_json:

@@ -7,9 +7,19 @@ import typer
 
 import qmcts
 from qmcts._errors import parse_count
-from qmcts.cli._options import AsJson, Scheduler, Seed, Workers
+from qmcts.cli._options import (
+    AsJson,
+    Calls,
+    Delta,
+    Epsilon,
+    MaxDepth,
+    Runs,
+    Scheduler,
+    Seed,
+    Workers,
+    optional_count,
+)
 from qmcts.cli._output import Terminal, print_json, print_note
-from qmcts.cli._selector_options import Calls, Delta, Epsilon, MaxDepth, Runs, optional_count
 
 
 def sweep(

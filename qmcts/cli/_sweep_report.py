@@ -18,9 +18,9 @@ from qmcts.arena.sweep._summary import (
     instances,
     saving,
 )
+from qmcts.cli._options import SIMULATED_NOTE, format_calls, format_errors
 from qmcts.cli._output import print_text
-from qmcts.cli._selector_options import SIMULATED_NOTE, format_calls, format_errors
-from qmcts.selectors._notes import BOUND_NOTE, EPSILON_NOTE
+from qmcts.selectors._goal import BOUND_NOTE, EPSILON_NOTE
 from qmcts.selectors._registry import CLASSICAL
 
 _HEURISTIC = ("track", "lucb")

@@ -32,8 +32,8 @@ def verify(
 
     import numpy as np
 
-    from qmcts.game._verify import game_checks
     from qmcts.gates._verify import TOLERANCE, checks
+    from qmcts.playout._verify import game_checks
 
     rng = np.random.default_rng(seed)
     pending = checks(qubits, rng) + game_checks(rng)

@@ -14,13 +14,13 @@ from qmcts.cost._physical import ERROR_BUDGET, MACHINE, NoEstimateError, physica
 from qmcts.cost._result import Classical, Cost, Noise
 from qmcts.game._game import Game
 from qmcts.game._loading import as_game, starting_position
-from qmcts.game._oracle import build_oracle as flat_oracle
 from qmcts.kernel._lanes import LANES
 from qmcts.kernel._program import Program, compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
 from qmcts.kernel._stored import stored_program
 from qmcts.oracle._rewards import Rewards
+from qmcts.playout._oracle import build_oracle as flat_oracle
 from qmcts.search._engine import Engine
 from qmcts.search._plan import playouts_of
 from qmcts.search._player import Player

@@ -32,7 +32,7 @@ def physical_cost(logical: Logical) -> Physical:
     # qdk reports its use to Microsoft, unless this is set when it is first imported.
     os.environ["QDK_PYTHON_TELEMETRY"] = os.environ["QSHARP_PYTHON_TELEMETRY"] = "none"
     try:
-        from qmcts.cost._qre import Job, best_machine
+        from qmcts.cost._qre import Workload, best_machine
     except ImportError:
         raise NoEstimateError(
             "Physical qubits, run time and the break-even gap need qdk 1.33 or later: "
@@ -43,7 +43,7 @@ def physical_cost(logical: Logical) -> Physical:
     cycles = max(logical.measurements + logical.layers, 1)
     counts = (logical.hardware_toffolis, logical.rotations, cycles)
     slices = 1 + sum(counts) // _MOST_GATES
-    job = Job(logical.qubits, *(math.ceil(count / slices) for count in counts))
+    job = Workload(logical.qubits, *(math.ceil(count / slices) for count in counts))
     for distil, magic_states in ((False, "cultivated"), (True, "cultivated and distilled")):
         if found := best_machine(job, ERROR_BUDGET / slices, distil):
             qubits, nanoseconds, distance = found

@@ -16,7 +16,7 @@ _ANY_ANGLE = 0.1
 
 
 @dataclass
-class Job(Application):  # type: ignore[misc]
+class Workload(Application):  # type: ignore[misc]
     qubits: int
     toffolis: int
     rotations: int
@@ -33,7 +33,7 @@ class Job(Application):  # type: ignore[misc]
         return trace
 
 
-def best_machine(job: Job, budget: float, distil: bool) -> tuple[int, int, int] | None:
+def best_machine(job: Workload, budget: float, distil: bool) -> tuple[int, int, int] | None:
     """(qubits, nanoseconds, code distance) of the machine with the least qubits times time.
 
     T states are cultivated, and then distilled if asked. Eight of them make one Toffoli state.

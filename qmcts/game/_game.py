@@ -14,10 +14,8 @@ from qmcts.circuit._bit import Bit
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._register import Register
 from qmcts.files._format import FileFormat
+from qmcts.game._aids import DRAWN, LOST, OPEN, STAY, WON, Steps, Tuning
 from qmcts.game._reward import Reward
-from qmcts.game._status import DRAWN, LOST, OPEN, STAY, WON
-from qmcts.game._steps import Steps
-from qmcts.game._tuning import Tuning
 from qmcts.kernel._states import pack_states, unpack_state
 
 P = TypeVar("P")

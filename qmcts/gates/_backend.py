@@ -9,7 +9,7 @@ import numpy as np
 from qmcts._arrays import Floats
 from qmcts._errors import InputError
 from qmcts.gates._grover import Preparation, grover_iterate
-from qmcts.gates._qsim import Program, State, leading_distribution, require_qsim, run_anywhere
+from qmcts.gates._qsim import QsimProgram, State, leading_distribution, require_qsim, run_anywhere
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle
 from qmcts.oracle._rewards import Rewards
@@ -46,8 +46,8 @@ class GroverRuns:
         return self._chances[iterations]
 
     @cached_property
-    def _iterate(self) -> Program:
-        return Program(grover_iterate(self._coin), self._qubits)
+    def _iterate(self) -> QsimProgram:
+        return QsimProgram(grover_iterate(self._coin), self._qubits)
 
     def _joint(self) -> Floats:
         return leading_distribution(self._state, self._index_bits + 1).reshape(-1, 2)

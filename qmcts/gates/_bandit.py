@@ -12,9 +12,8 @@ from qmcts.gates._backend import GroverRuns, QsimOracle
 from qmcts.gates._grover import Preparation
 from qmcts.gates._width import require_fits
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle
+from qmcts.oracle._oracle import Oracle, SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 
 BACKENDS = ("subspace", "qsim")
 

@@ -34,7 +34,7 @@ def require_qsim() -> ModuleType:
         ) from None
 
 
-class Program:
+class QsimProgram:
     """A circuit translated once. In its states, `qubits[0]` is the most significant bit."""
 
     def __init__(self, operations: Iterable[cirq.Operation], qubits: Sequence[cirq.Qid]) -> None:
@@ -85,7 +85,7 @@ def run_anywhere(
 ) -> State:
     """One run on qsim, or where that is missing on cirq's slower simulator."""
     if find_spec("qsimcirq"):
-        return Program(operations, qubits).run(state)
+        return QsimProgram(operations, qubits).run(state)
     simulator = cirq.Simulator(split_untangled_states=False)
     circuit = cirq.Circuit(cirq.I.on_each(qubits), operations)
     result = simulator.simulate(circuit, qubit_order=qubits, initial_state=state)

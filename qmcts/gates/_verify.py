@@ -12,7 +12,7 @@ from qmcts._arrays import Floats
 from qmcts.gates._bandit import CircuitBandit
 from qmcts.gates._estimation import amplitude_estimation, gapped_estimation, phase_register
 from qmcts.gates._grover import Operations, amplified
-from qmcts.gates._qsim import Program, leading_distribution
+from qmcts.gates._qsim import QsimProgram, leading_distribution
 from qmcts.gates._sieve import nest
 from qmcts.gates._variable_time import FLAG, clock_register, uniform, variable_time
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit, Threshold
@@ -20,9 +20,9 @@ from qmcts.oracle._fejer import median_above
 from qmcts.oracle._filter import Filter, design
 from qmcts.oracle._filtering import FilterOracle, Stage
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
-from qmcts.selectors.paper._gae import last_below
+from qmcts.selectors.paper._variable_time import last_below
 
 TOLERANCE = 1e-4
 
@@ -262,7 +262,7 @@ def _qubits_of(operations: Operations) -> set[cirq.Qid]:
 
 def _run(operations: Operations, measured: Sequence[cirq.Qid]) -> Floats:
     order = [*measured, *sorted(_qubits_of(operations) - set(measured))]
-    return leading_distribution(Program(operations, order).run(), len(measured))
+    return leading_distribution(QsimProgram(operations, order).run(), len(measured))
 
 
 def _folded(chances: Floats) -> Floats:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts._cache_memory import bounded_cache
 from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, TARGET, Circuit, Placed
+from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.kernel._dataflow import trace_values
 from qmcts.kernel._emit import emit
 from qmcts.kernel._machine import ROUTINE_BYTES, Routine, assemble, load

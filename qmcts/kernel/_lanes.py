@@ -6,7 +6,7 @@ Bit j of every slot belongs to game j, so one pass of the tape plays a whole vec
 import numpy as np
 
 from qmcts._arrays import Ints, Words
-from qmcts._jit import compiled, lean
+from qmcts.compiling._jit import compiled, lean
 from qmcts.kernel._target import DICE_SLOT, FIRST_INPUT, ONES_SLOT, ZEROS_SLOT
 from qmcts.kernel._vector import call_routine, popcount, transpose
 

@@ -8,8 +8,8 @@ from functools import lru_cache
 import numpy as np
 
 from qmcts._arrays import Ints, Words
-from qmcts._cache_memory import bounded_cache
 from qmcts.circuit._circuit import NO_CONTROL, PART, Circuit
+from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.kernel._lanes import LANES, run_lanes, scratch_for
 from qmcts.kernel._program import Program
 from qmcts.kernel._states import pack_states

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats, Ints
-from qmcts._jit import compiled, inlined
+from qmcts.compiling._jit import compiled, inlined
 
 # From this far off the peak, the Euler-Maclaurin series below is right to 1e-12.
 _SERIES_FROM = 12

@@ -68,3 +68,18 @@ class Oracle(ABC):
 
     def _means(self) -> Floats:
         return self._rewards().means
+
+
+class SubspaceOracle(Oracle):
+    def __init__(
+        self, rewards: Rewards, ledger: Ledger, rng: np.random.Generator, noise: float = 0.0
+    ) -> None:
+        super().__init__(len(rewards.weights), ledger, rng, noise)
+        self._truth = rewards
+        self._angles = np.arcsin(np.sqrt(rewards.means))
+
+    def _rewards(self) -> Rewards:
+        return self._truth
+
+    def _shot_probability(self, arm: int, depth: int) -> float:
+        return math.sin(depth * self._angles.item(arm)) ** 2

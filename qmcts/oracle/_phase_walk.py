@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 
 # What finding one eigenvalue costs, in applications of U.
 _EIGENVALUE_COST = 30

@@ -5,11 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
-from qmcts.game._arms import Arms
-from qmcts.game._circuits import Simulator
 from qmcts.game._game import Game
-from qmcts.game._source import Source
 from qmcts.oracle._ledger import Ledger
+from qmcts.playout._arms import Arms, ArmSource
+from qmcts.playout._simulator import Simulator
 from qmcts.search._limits import Clock, Limits, least
 from qmcts.search._player import Player
 from qmcts.search._result import Analysis, Arm, DecidedBy
@@ -33,7 +32,7 @@ class Budget(NamedTuple):
 class Offered(NamedTuple):
     """The bandit that a search made, and the calls that it had spent by then."""
 
-    sources: Sequence[Source]
+    sources: Sequence[ArmSource]
     arms: Arms
     calls: int
 

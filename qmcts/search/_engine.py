@@ -7,15 +7,14 @@ from typing import Generic, TypeVar, cast
 
 import numpy as np
 
-from qmcts._collector import no_full_collection
+from qmcts._deferring import deferred_interrupt, no_full_collection
 from qmcts._errors import InputError, OutOfMemoryError, unknown
-from qmcts._interrupt import deferred_interrupt
 from qmcts._limits import checked_seed
 from qmcts._lock import Lock
-from qmcts.game._circuits import Simulator
 from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import as_game, as_position
 from qmcts.oracle._ledger import Ledger
+from qmcts.playout._simulator import Simulator
 from qmcts.search._decision import Decision, Search
 from qmcts.search._limits import Clock, Limits, least
 from qmcts.search._plan import playouts_of, require_budget, search_for

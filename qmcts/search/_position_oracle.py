@@ -16,16 +16,8 @@ from qmcts._notebook import html_table
 from qmcts.circuit._circuit import Circuit
 from qmcts.circuit._counts import Counts, count_gates
 from qmcts.circuit.narrowing._narrow import narrow
-from qmcts.game._arms import Arms, ArmSampler
-from qmcts.game._circuits import Simulator, playout_circuit
-from qmcts.game._export import check_destination, export
 from qmcts.game._game import Game, Playouts
-from qmcts.game._lines_oracle import build_lines_oracle
 from qmcts.game._loading import as_game, playouts_for, starting_position
-from qmcts.game._on_qsim import as_bandit
-from qmcts.game._oracle import OracleCircuit
-from qmcts.game._small_oracle import smallest_oracle
-from qmcts.game._source import flat_sources
 from qmcts.kernel._program import compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
@@ -33,6 +25,11 @@ from qmcts.oracle._bandits import Bandit, KnownBandit
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle
 from qmcts.oracle._rewards import Rewards
+from qmcts.playout._arms import Arms, ArmSampler, flat_sources
+from qmcts.playout._export import check_destination, export
+from qmcts.playout._lines_oracle import build_lines_oracle
+from qmcts.playout._oracle import OracleCircuit, as_bandit, smallest_oracle
+from qmcts.playout._simulator import Simulator, playout_circuit
 from qmcts.search._decision import Decision
 from qmcts.search._engine import Engine
 from qmcts.search._limits import Limits

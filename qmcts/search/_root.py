@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
-from qmcts.game._source import Source, flat_sources
-from qmcts.game._status import DRAWN, LOST, OPEN, WON
+from qmcts.game._aids import DRAWN, LOST, OPEN, WON
+from qmcts.playout._arms import ArmSource, flat_sources
 from qmcts.search._decision import Decision
 from qmcts.search._result import Analysis, Arm, DecidedBy, Proof
 from qmcts.search._selecting import Hint, Sampling, select_among, usual_epsilon
@@ -64,7 +64,7 @@ class Findings(NamedTuple):
     search: str
     candidates: Sequence[Candidate]
     nodes: int
-    oracle_of: Callable[[int], tuple[Source, Hint] | None]
+    oracle_of: Callable[[int], tuple[ArmSource, Hint] | None]
     """The oracle of a searched candidate that is not proven, by its place. One that does not
     contend may have none, and then keeps the search's value.
     """
@@ -203,7 +203,7 @@ class BySelector:
 
 def _oracles(
     decision: Decision[Any], findings: Findings, played_out: Sequence[str]
-) -> tuple[list[Source], list[Hint]]:
+) -> tuple[list[ArmSource], list[Hint]]:
     playouts, pairs = decision.simulator.playouts, []
     for place, one in enumerate(findings.candidates):
         if one.move in played_out:
@@ -213,7 +213,7 @@ def _oracles(
             pairs.append(pair)
         else:
             score = one.value if one.searched else decision.draw
-            pairs.append((Source.known(playouts, score), (angle_of(score), 0.0)))
+            pairs.append((ArmSource.known(playouts, score), (angle_of(score), 0.0)))
     return [source for source, _ in pairs], [hint for _, hint in pairs]
 
 

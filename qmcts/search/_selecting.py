@@ -10,11 +10,10 @@ import numpy as np
 
 from qmcts._arrays import Floats
 from qmcts._limits import MIN_EPSILON
-from qmcts.game._arms import MOST_ROLLS, Arms, ArmSampler
-from qmcts.game._sampled import SampledOracle
-from qmcts.game._source import Source
 from qmcts.oracle._oracle import Oracle, with_noise
 from qmcts.oracle._rewards import Rewards
+from qmcts.playout._arms import MOST_ROLLS, Arms, ArmSampler, ArmSource
+from qmcts.playout._sampled import SampledOracle
 from qmcts.search._decision import Decision, Offered
 from qmcts.search._result import DecidedBy
 from qmcts.selectors._goal import Goal
@@ -97,7 +96,7 @@ def run_selector(
 def select_among(
     decision: Decision[Any],
     moves: Sequence[str],
-    sources: Sequence[Source],
+    sources: Sequence[ArmSource],
     offered: Sequence[int],
     epsilon: float,
     sampling: Sampling,

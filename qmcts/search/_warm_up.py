@@ -8,16 +8,16 @@ from typing import Any, TypeVar
 import numpy as np
 
 from qmcts._limits import never
-from qmcts.game._circuits import Simulator, playout_program
+from qmcts.game._aids import WON
 from qmcts.game._game import Game, Playouts
-from qmcts.game._status import WON
 from qmcts.oracle._ledger import Ledger
+from qmcts.playout._simulator import Simulator, playout_program
 from qmcts.search._decision import Decision
 from qmcts.search._limits import Clock, Limits
 from qmcts.search._plan import search_for
 from qmcts.search._player import Player
 from qmcts.selectors._goal import Selection
-from qmcts.selectors._warm_up import warm_up as warm_up_selector
+from qmcts.selectors._settings import warm_up as warm_up_selector
 
 P = TypeVar("P")
 

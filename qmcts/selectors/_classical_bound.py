@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
 from qmcts._limits import MAX_ARMS
+from qmcts.compiling._jit import compiled
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors.classical._kl import kl
 

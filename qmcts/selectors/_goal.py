@@ -1,12 +1,12 @@
 """What every selector is given, and what it returns."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from qmcts._limits import never
+from qmcts._limits import MIN_EPSILON, never
 from qmcts.oracle._blind import BlindOracle
 from qmcts.oracle._oracle import Oracle
 
@@ -61,3 +61,24 @@ class Selection:
 
 Selector: TypeAlias = Callable[[Oracle, Goal, np.random.Generator], Selection]
 OwnSelector: TypeAlias = Callable[[BlindOracle, Goal, np.random.Generator], int | Selection]
+
+
+RESOLUTION = MIN_EPSILON
+
+
+def unresolved_tie(arm: int) -> Selection:
+    note = f"The best arms could not be told apart at a resolution of {RESOLUTION:g}."
+    return Selection(arm, "resolution", note=note)
+
+
+EPSILON_NOTE = (
+    "H and the bounds are for naming the very best arm; with epsilon, fewer calls may do."
+)
+BOUND_NOTE = (
+    "The classical bound is for independent playouts that show only their score. An algorithm "
+    "that sees their moves, or shares dice among them, may need fewer."
+)
+
+
+def noted(selection: Selection, note: str) -> Selection:
+    return replace(selection, note=f"{selection.note} {note}".strip())

@@ -8,8 +8,7 @@ from typing import Any
 from qmcts._notebook import html_record
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors import _bounds
-from qmcts.selectors._goal import StoppedBy
-from qmcts.selectors._notes import BOUND_NOTE, EPSILON_NOTE
+from qmcts.selectors._goal import BOUND_NOTE, EPSILON_NOTE, StoppedBy
 from qmcts.selectors._registry import is_quantum, selector_name
 from qmcts.selectors._trials import Trials, error_interval
 

@@ -12,8 +12,7 @@ from qmcts._errors import InputError, printable, quoted
 from qmcts._extensions import find_extension
 from qmcts._limits import MAX_ARMS, MAX_LISTED_ARMS
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Goal, OwnSelector, Selection, Selector
-from qmcts.selectors._notes import noted
+from qmcts.selectors._goal import Goal, OwnSelector, Selection, Selector, noted
 from qmcts.selectors._own import checked_function, run_own, says_quantum
 
 QUANTUM = ("bestarm", "adaptive", "sieve", "naive")
@@ -25,6 +24,7 @@ WITH_SIGMA = ("phase", "catoni", "median")
 _HOMES = {"bestarm": "paper._bestarm", "naive": "paper._naive", "adaptive": "adaptive._race"}
 _HOMES["sieve"] = "sieve._sieve"
 _HOMES |= {name: f"classical._{name}" for name in CLASSICAL}
+_HOMES |= dict.fromkeys(["uniform", "elimination"], "classical._rounds")
 _HOMES |= {name: f"variance._{name}" for name in WITH_SIGMA}
 
 
@@ -32,7 +32,9 @@ def find_selector(selector: str | OwnSelector) -> Selector:
     """The selector, which refuses at once more arms or noise than it can take."""
     name = selector_name(selector)
     if _is_built_in(selector):
-        select: Selector = import_module(f"qmcts.selectors.{_HOMES[name]}").select
+        # A module that holds several selectors names each. One that holds one calls it `select`.
+        module = import_module(f"qmcts.selectors.{_HOMES[name]}")
+        select: Selector = getattr(module, "select", None) or getattr(module, name)
     else:
         select = partial(run_own, name, _own(selector))
 

@@ -3,18 +3,21 @@
 import math
 import time
 from dataclasses import dataclass
+from functools import cache
 from numbers import Integral
 
 import numpy as np
 
+from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError, require_range
-from qmcts._interrupt import deferred_interrupt
 from qmcts._limits import MAX_CALLS, check_goal, check_noise
 from qmcts.oracle._bandits import Bandit, finite_number
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import Oracle, SubspaceOracle
+from qmcts.oracle._payouts import PayoutOracle
+from qmcts.oracle._rewards import Rewards
 from qmcts.selectors._goal import Goal, OwnSelector, Selection
-from qmcts.selectors._registry import find_selector
-from qmcts.selectors._warm_up import warm_up
+from qmcts.selectors._registry import NAMES, WITH_SIGMA, find_selector
 
 
 @dataclass(frozen=True)
@@ -75,3 +78,23 @@ def whole_number(name: str, value: object) -> int | None:
     if not number.is_integer():
         raise InputError(f"{name} must be a whole number, not {number}")
     return int(number)
+
+
+def warm_up(selector: str | OwnSelector) -> None:
+    """A user's own selector is only loaded: it may count its runs, or need a budget to end."""
+    find_selector(selector)
+    if isinstance(selector, str) and selector in NAMES + WITH_SIGMA:
+        _rehearse(selector)
+
+
+@cache
+def _rehearse(name: str) -> None:
+    """Run the selector once on a toy bandit, which loads or compiles all that it uses."""
+    rng = np.random.default_rng(0)
+    ledger = Ledger(100 if name == "halving" else None)
+    # Only a close race makes these two refine their grid of angles.
+    means = [0.5, 0.502] if name in ("adaptive", "sieve") else [0.1, 0.9]
+    oracle: Oracle = SubspaceOracle(Rewards.bernoulli(means), ledger, rng)
+    if name in WITH_SIGMA:
+        oracle = PayoutOracle(Rewards.bernoulli([0.5, 0.501]), ledger, rng)
+    find_selector(name)(oracle, Goal(), rng)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
-from qmcts._collector import OUT_OF_REACH
+from qmcts._deferring import OUT_OF_REACH
 from qmcts._process import open_closed_streams
 from qmcts.uci._options import declarations
 from qmcts.uci._wire import read_commands, send

@@ -11,7 +11,7 @@ from qmcts.game._loading import load_game
 from qmcts.uci._go import Go
 from qmcts.uci._options import default_values, parse_setoption
 from qmcts.uci._position import PositionReader
-from qmcts.uci._settings import Settings
+from qmcts.uci._settings import UciSettings
 from qmcts.uci._thinker import Thinker
 from qmcts.uci._warmer import Warmer
 from qmcts.uci._wire import send, tell
@@ -26,7 +26,7 @@ class Session:
     def __init__(self) -> None:
         self._game = load_game("chess")
         self._options = default_values()
-        self._settings = Settings.of(self._options)
+        self._settings = UciSettings.of(self._options)
         self._board: chess.Board | None = self._game.start()
         self._positions = PositionReader(self._game)
         self._warmer = Warmer(self._game, self._settings.player)
@@ -64,7 +64,7 @@ class Session:
 
     def _set_option(self, words: list[str]) -> None:
         name, value = parse_setoption(words)
-        settings = Settings.of({**self._options, name: value})
+        settings = UciSettings.of({**self._options, name: value})
         self._options[name] = value
         if name == "SyzygyPath" and value != default_values()[name]:
             tell("SyzygyPath is unused: qmcts consults no tablebase")

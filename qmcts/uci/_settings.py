@@ -9,7 +9,7 @@ from qmcts.search._player import Player
 
 
 @dataclass(frozen=True)
-class Settings:
+class UciSettings:
     player: Player
     seed: int | None
     overhead: float
@@ -19,7 +19,7 @@ class Settings:
     wdl: bool
 
     @classmethod
-    def of(cls, options: Mapping[str, Any]) -> "Settings":
+    def of(cls, options: Mapping[str, Any]) -> "UciSettings":
         """A key written in the Player option overrides the option of the same meaning."""
         player = Player.parse(
             options["Player"],

@@ -11,10 +11,10 @@ from qmcts._errors import InputError
 from qmcts.game._game import Game
 from qmcts.search._limits import Limits, least
 from qmcts.search._result import Analysis
-from qmcts.uci._classical import deepen
+from qmcts.uci._fallback import deepen
 from qmcts.uci._go import Go
 from qmcts.uci._info import info_lines, ranked, until_drawn
-from qmcts.uci._settings import Settings
+from qmcts.uci._settings import UciSettings
 from qmcts.uci._warmer import Warmer
 from qmcts.uci._wire import send, tell
 
@@ -40,7 +40,7 @@ class Thinker:
         self._game, self._warmer = game, warmer
         self._engine: Engine[chess.Board] | None = None
 
-    def answer(self, board: chess.Board, go: Go, settings: Settings) -> str:
+    def answer(self, board: chess.Board, go: Go, settings: UciSettings) -> str:
         """Sends `info` lines, and returns what follows `bestmove`."""
         if not go.moves:
             lost = board.is_check()
@@ -79,7 +79,7 @@ class _Turn:
     warmer: Warmer
     board: chess.Board
     go: Go
-    settings: Settings
+    settings: UciSettings
 
     def without_circuit(self) -> Analysis | None:
         """The classical search's answer, if the player's own search cannot run in time."""

@@ -14,7 +14,7 @@ MOST_PLIES = 1000
 
 
 @dataclass(frozen=True)
-class Line:
+class GameLine:
     board: Board
     start: str
     moves: list[str]
@@ -58,7 +58,7 @@ def field(fields: dict[str, Any], name: str, default: T) -> T:
     return value
 
 
-def read_line(fields: dict[str, Any]) -> Line:
+def read_line(fields: dict[str, Any]) -> GameLine:
     """The start may be anything that a user pastes, and a move anything that one types."""
     text = field(fields, "game", "")
     # Any site can send the user here by a link, so no request may name a module to import.
@@ -82,4 +82,4 @@ def read_line(fields: dict[str, Any]) -> Line:
         position = game.play(position, moves[-1])
         if len(moves) == ply:
             shown = position
-    return Line(board, start, moves, names, ply, shown, notes)
+    return GameLine(board, start, moves, names, ply, shown, notes)

@@ -67,7 +67,7 @@ def test_cirq_stands_in_for_one_run(monkeypatch):
     qubits = cirq.LineQubit.range(4)
     operations = [*cirq.testing.random_circuit(qubits[:3], 6, 1, random_state=1).all_operations()]
     state = cirq.testing.random_superposition(16, random_state=1).astype(np.complex64)
-    on_qsim = _qsim.Program(operations, qubits[::-1]).run(state)
+    on_qsim = _qsim.QsimProgram(operations, qubits[::-1]).run(state)
     monkeypatch.setitem(sys.modules, "qsimcirq", None)
     assert run_anywhere(operations, qubits[::-1], state) == pytest.approx(on_qsim, abs=1e-5)
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from qmcts.arena.match._contestants import Budget, pair_up, read_budgets
+from qmcts.arena.match._contestants import MoveBudget, pair_up, read_budgets
 from qmcts.game._loading import load_game
 
 
@@ -94,11 +94,11 @@ def test_a_broken_table_is_named(compare, tmp_path, table):
 @pytest.mark.parametrize(
     ("specs", "budgets", "names"),
     [
-        (["adaptive", "uct"], [Budget(time=0.5)], ["adaptive:time=0.5", "uct:time=0.5"]),
-        (["adaptive", "uct:calls=9"], [Budget(50)], ["adaptive:calls=50", "uct:calls=9"]),
+        (["adaptive", "uct"], [MoveBudget(time=0.5)], ["adaptive:time=0.5", "uct:time=0.5"]),
+        (["adaptive", "uct:calls=9"], [MoveBudget(50)], ["adaptive:calls=50", "uct:calls=9"]),
         (["adaptive", "uct:calls=9"], [], ["adaptive:calls=9", "uct:calls=9"]),
         (["bestarm", "halving"], [], ["bestarm", "halving:calls=3000"]),
-        (["random", "uci:path=a b"], [Budget(50)], ["random", "uci:path=a b,nodes=50"]),
+        (["random", "uci:path=a b"], [MoveBudget(50)], ["random", "uci:path=a b,nodes=50"]),
     ],
 )
 def test_who_gets_which_budget(specs, budgets, names):

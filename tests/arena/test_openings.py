@@ -6,8 +6,7 @@ import pytest
 from open_spiel.python.algorithms import minimax
 
 import qmcts
-from qmcts.arena.match._lost import count_lost
-from qmcts.arena.match._openings import draw_openings
+from qmcts.arena.match._openings import count_lost, draw_openings
 
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - -"
 

@@ -7,8 +7,8 @@ import pytest
 import qmcts
 from qmcts.arena._race import RIVALS, race, race_after, verdict
 from qmcts.arena._recording import MOST_STEPS, Run, record_run
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._goal import Goal
 
 MEANS = [0.45, 0.6, 0.55, 0.2]

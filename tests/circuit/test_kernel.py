@@ -10,9 +10,7 @@ from qmcts import load_game
 from qmcts.circuit._bit import FALSE, TRUE
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL, Circuit
-from qmcts.game._circuits import playout_circuit
 from qmcts.game._loading import playouts_for
-from qmcts.game._oracle import build_oracle
 from qmcts.kernel import _blocks
 from qmcts.kernel._dice import roll_die
 from qmcts.kernel._lanes import LANES, scramble
@@ -21,6 +19,8 @@ from qmcts.kernel._program import compile_circuit
 from qmcts.kernel._run import run_on_dice, sample
 from qmcts.kernel._states import pack_states
 from qmcts.kernel._target import host, target_for
+from qmcts.playout._oracle import build_oracle
+from qmcts.playout._simulator import playout_circuit
 
 # Every way of writing code that this CPU can run: its own, narrower ones, and portable ones.
 TARGETS = {host(), *(host()._replace(words=n, registers=5, assembly=False) for n in (1, 2, 8))}

@@ -9,9 +9,8 @@ from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._cirq import to_cirq
 from qmcts.circuit.narrowing._narrow import narrow
 from qmcts.game._loading import playouts_for
-from qmcts.game._oracle import build_oracle
-from qmcts.game._small_oracle import smallest_oracle
-from qmcts.gates._qsim import Program
+from qmcts.gates._qsim import QsimProgram
+from qmcts.playout._oracle import build_oracle, smallest_oracle
 from qmcts.search.flat._qsim import as_bandit
 
 LATE_CONNECT_FOUR = "55612366675335624642537334417542221717"
@@ -96,8 +95,8 @@ def test_the_inverse_undoes_the_oracle(case):
     forward = to_cirq(smallest_oracle(*load(*case)).circuit)
     qubits = sorted(forward.all_qubits())
     start = cirq.testing.random_superposition(2 ** len(qubits), random_state=1).astype(np.complex64)
-    middle = Program(forward.all_operations(), qubits).run(start.copy())
-    end = Program(cirq.inverse(forward).all_operations(), qubits).run(middle.copy())
+    middle = QsimProgram(forward.all_operations(), qubits).run(start.copy())
+    end = QsimProgram(cirq.inverse(forward).all_operations(), qubits).run(middle.copy())
     assert np.linalg.norm(middle - start) > 0.5
     assert np.linalg.norm(end - start) < 1e-4
 

@@ -7,7 +7,7 @@ import pytest
 from cirq.contrib.qasm_import import circuit_from_qasm
 
 from qmcts import load_game
-from qmcts.game._arms import flat_arms
+from qmcts.playout._arms import flat_arms
 
 LATE_CONNECT_FOUR = "55612366675335624642537334417542221717"
 

@@ -18,10 +18,10 @@ from qmcts_games.chess.squares._moves import die
 from qmcts_games.chess.squares._replay import ranked_moves
 
 from qmcts import load_game
-from qmcts.game._circuits import playout_circuit, playout_program
 from qmcts.game._loading import playouts_for
-from qmcts.game._replaying import check_oracle
 from qmcts.kernel._run import run_on_dice, sample
+from qmcts.playout._check import check_oracle
+from qmcts.playout._simulator import playout_circuit, playout_program
 
 GAME = load_game("chess")
 EITHER_POLICY = pytest.mark.parametrize("policy", POLICIES)

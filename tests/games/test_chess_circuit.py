@@ -7,10 +7,10 @@ from qmcts_games.chess.men._material import encode, squares_of
 from qmcts_games.chess.men._replay import push
 
 from qmcts import load_game
+from qmcts.game._aids import DRAWN, LOST, OPEN
 from qmcts.game._loading import playouts_for
-from qmcts.game._oracle import build_oracle
-from qmcts.game._replaying import check_oracle, check_playouts
-from qmcts.game._status import DRAWN, LOST, OPEN
+from qmcts.playout._check import check_oracle, check_playouts
+from qmcts.playout._oracle import build_oracle
 
 GAME = load_game("chess")
 

@@ -5,10 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmcts import InputError, analyse, build_oracle, load_game
-from qmcts.game._check import check_game
+from qmcts.game._aids import STAY
 from qmcts.game._loading import playouts_for
-from qmcts.game._replaying import check_oracle, check_playouts
-from qmcts.game._status import STAY
+from qmcts.playout._check import check_game, check_oracle, check_playouts
 from qmcts.plugin import Playouts
 
 SIZES = [(7, 6), (4, 4), (9, 6), (8, 7), (4, 9)]

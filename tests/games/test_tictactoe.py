@@ -7,7 +7,7 @@ import pytest
 
 from qmcts import InputError, analyse, load_game
 from qmcts.game._loading import playouts_for
-from qmcts.game._replaying import check_oracle, check_playouts
+from qmcts.playout._check import check_oracle, check_playouts
 from qmcts.search._engine import Engine
 
 GAME = load_game("tictactoe")

@@ -7,7 +7,7 @@ import sympy
 
 from qmcts._errors import InputError
 from qmcts.gates._bandit import CircuitBandit
-from qmcts.gates._qsim import Program
+from qmcts.gates._qsim import QsimProgram
 from qmcts.gates._wide import Adjoint
 from qmcts.oracle._ledger import Ledger
 from qmcts.selectors._goal import Goal
@@ -72,8 +72,8 @@ def test_every_selector_finds_the_nearest_neighbour(name, backend):
 
 
 def test_qsim_shots_run_each_iteration_once(monkeypatch):
-    bandit, runs, run = nearest_neighbour(), [], Program.run
-    monkeypatch.setattr(Program, "run", lambda *args: runs.append(1) or run(*args))
+    bandit, runs, run = nearest_neighbour(), [], QsimProgram.run
+    monkeypatch.setattr(QsimProgram, "run", lambda *args: runs.append(1) or run(*args))
     oracle = bandit.oracle(Ledger(), np.random.default_rng(0), "qsim")
     angles = np.arcsin(np.sqrt(bandit.rewards().means))
     shots = [(0, 7), (1, 3), (2, 11), (1, 11)]
@@ -107,7 +107,7 @@ def test_qsim_shots_run_each_iteration_once(monkeypatch):
 def test_qsim_matches_cirq_to_the_phase(operation):
     state = cirq.testing.random_superposition(2**7, random_state=0).astype(np.complex64)
     expected = cirq.Circuit(operation).unitary(qubit_order=QUBITS) @ state
-    assert Program([operation], QUBITS).run(state) == pytest.approx(expected, abs=1e-5)
+    assert QsimProgram([operation], QUBITS).run(state) == pytest.approx(expected, abs=1e-5)
 
 
 def test_a_gate_known_only_by_its_matrix_is_run_backwards_too():

@@ -12,16 +12,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from qmcts import _cache
-from qmcts._cache_memory import bounded_cache
 from qmcts.circuit._builder import build_circuit
+from qmcts.compiling import _disk_cache
+from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.kernel import _blocks, _stored
 from qmcts.kernel._program import compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
 
 STATUS = """
-from qmcts._jit import inlined
+from qmcts.compiling._jit import inlined
 OPEN, {}, {} = range(3)
 @inlined
 def status(is_lost):
@@ -39,7 +39,7 @@ def judge(is_lost):
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
     monkeypatch.setenv("QMCTS_CACHE", str(tmp_path / "cache"))
-    return _cache.folder()
+    return _disk_cache.folder()
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def test_closures_of_one_function_keep_their_own_values(start):
 
 def test_another_library_version_compiles_anew(start, monkeypatch):
     start().judge(True)
-    monkeypatch.setattr(_cache, "_toolchain", lambda: ("a later numba",))
+    monkeypatch.setattr(_disk_cache, "_toolchain", lambda: ("a later numba",))
     judge = start().judge
     assert (judge(True), was_loaded(judge)) == (2, False)
 
@@ -176,7 +176,7 @@ def test_a_full_disk_leaves_nothing_behind(start, folder, monkeypatch):
 def test_without_a_folder_it_compiles_in_memory_and_says_so(start, folder, monkeypatch, capsys):
     folder.parent.write_text("a file where the folder should be")
     monkeypatch.delenv("QMCTS_QUIET")
-    _cache.announce_compiling.cache_clear()
+    _disk_cache.announce_compiling.cache_clear()
     assert (start().judge(True), run_gate(lambda a, b: a | b)) == (2, [0, 1, 1, 1])
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
@@ -196,17 +196,17 @@ def test_two_first_starts_at_once_and_then_a_silent_one(start, tmp_path):
 
 
 def test_the_folder_is_bounded_and_keeps_what_is_used(folder, monkeypatch):
-    monkeypatch.setattr(_cache, "MOST_BYTES", 200_000)
-    monkeypatch.setattr(_cache, "_room", 0)
-    names = [_cache.entry_name(number) for number in range(60)]
+    monkeypatch.setattr(_disk_cache, "MOST_BYTES", 200_000)
+    monkeypatch.setattr(_disk_cache, "_room", 0)
+    names = [_disk_cache.entry_name(number) for number in range(60)]
     folder.mkdir(parents=True)
     (folder / "notes.txt").write_text("not an entry")
     for age, name in enumerate(names):
-        _cache.write(name, bytes(10_000))
+        _disk_cache.write(name, bytes(10_000))
         os.utime(folder / name, (age, age))
-        assert _cache.read(names[0])
+        assert _disk_cache.read(names[0])
         assert sum(path.stat().st_size for path in folder.iterdir()) <= 200_000
-    assert (_cache.read(names[1]), _cache.read(names[-1])) == (None, bytes(10_000))
+    assert (_disk_cache.read(names[1]), _disk_cache.read(names[-1])) == (None, bytes(10_000))
     assert (folder / "notes.txt").exists()
 
 
@@ -233,7 +233,9 @@ def test_machine_code_is_freed_with_its_last_user():
 def test_no_collection_is_put_off_while_compiling(start, monkeypatch):
     """An overdue one would stop every thread for tenths of a second, and UCI's `stop` too."""
     collecting = []
-    monkeypatch.setattr(_cache, "announce_compiling", lambda: collecting.append(gc.isenabled()))
+    monkeypatch.setattr(
+        _disk_cache, "announce_compiling", lambda: collecting.append(gc.isenabled())
+    )
     start().judge(True)
     assert set(collecting) == {True}
     assert bounded_cache(1, int)(gc.isenabled)()

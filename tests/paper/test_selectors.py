@@ -10,12 +10,12 @@ import pytest
 from qmcts._errors import InputError
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.paper import _bestarm, _naive
 from qmcts.selectors.paper._call_bound import call_bound
-from qmcts.selectors.paper._fixed_budget import Plan, plan_budget, vote
+from qmcts.selectors.paper._fixed_budget import BudgetPlan, plan_budget, vote
 
 both = pytest.mark.parametrize("select", [_bestarm.select, _naive.select], ids=["bestarm", "naive"])
 INSTANCES = [
@@ -202,7 +202,7 @@ def test_a_vote_needs_most_of_the_planned_runs(arms, winner):
         ledger.charge(11 if arm is None else 10)
         return Selection(arm, "confidence")
 
-    selection = vote(run, ledger, Plan(0.1, calls_per_run=10, runs=3))
+    selection = vote(run, ledger, BudgetPlan(0.1, calls_per_run=10, runs=3))
     assert (selection and selection.arm) == winner
 
 

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from qmcts import analyse, build_oracle, identify, load_game
-from qmcts.game._lines_oracle import build_lines_oracle
 from qmcts.game._loading import playouts_for
-from qmcts.game._source import KEPT_FACES, Source
 from qmcts.kernel._run import run_on_dice
+from qmcts.playout._arms import KEPT_FACES, ArmSource
+from qmcts.playout._lines_oracle import build_lines_oracle
 
 TINY = ("tictactoe", "51283", "adaptive:nodes=6")
 
@@ -51,12 +51,12 @@ def test_every_roll_finds_its_line_and_a_proven_line_pays_its_result():
     states, whole = playouts.pack([game.encode(end) for end in ends]), KEPT_FACES
 
     def source(theirs, faces, kept, die):
-        return Source(states, np.array(theirs), np.array(faces), np.array(kept), die, 0.5)
+        return ArmSource(states, np.array(theirs), np.array(faces), np.array(kept), die, 0.5)
 
     sources = [
         source([False, False, True], [5, 2, 1], [whole] * 3, 8),
         source([True, False, False], [1, 1, 1], [whole, whole, whole // 4], 4),
-        Source.known(playouts, 1.0),
+        ArmSource.known(playouts, 1.0),
     ]
     oracle, rng = build_lines_oracle(playouts, sources, "abc"), np.random.default_rng(1)
     p = [sampled_p(oracle, arm, 20_000, rng) for arm in range(3)]

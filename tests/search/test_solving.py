@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from qmcts import analyse
-from qmcts.game._status import DRAWN, LOST, OPEN, WON
+from qmcts.game._aids import DRAWN, LOST, OPEN, WON
 from qmcts.search.tree._solving import solve_moves
 from qmcts.search.tree._tree import Branch
 

@@ -7,8 +7,8 @@ import pytest
 
 from qmcts import Engine, InputError, Limits, analyse, load_game
 from qmcts.cli._report import describe
-from qmcts.game._arms import flat_arms
-from qmcts.game._circuits import _compiled
+from qmcts.playout._arms import flat_arms
+from qmcts.playout._simulator import _compiled
 from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE
 from qmcts.search._player import NAMES
 from qmcts.search.tree._lines import share_lines

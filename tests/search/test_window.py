@@ -6,10 +6,10 @@ import pytest
 from qmcts_games.chess._endings import random_position
 
 from qmcts import Engine, InputError, Limits, analyse, load_game
-from qmcts.game._circuits import Simulator
 from qmcts.game._loading import playouts_for
-from qmcts.game._sampled import LeafOracle
 from qmcts.oracle._ledger import Ledger
+from qmcts.playout._sampled import LeafOracle
+from qmcts.playout._simulator import Simulator
 from qmcts.search.window._belief import Belief, Shots
 
 GAME = load_game("chess")
@@ -57,7 +57,7 @@ class Coin:
 
 
 def test_a_leafs_shot_comes_from_its_true_distribution(monkeypatch):
-    monkeypatch.setattr("qmcts.game._sampled.exact_scores", lambda *_: None)
+    monkeypatch.setattr("qmcts.playout._sampled.exact_scores", lambda *_: None)
     coin, ledger = Coin(0.25), Ledger()
     ones = sum(LeafOracle(coin, None).shoot(coin, ledger, 3, 1, 0.0) for _ in range(1000))
     assert (ones >= 996, ledger.calls, ledger.deepest) == (True, 3000, 3)

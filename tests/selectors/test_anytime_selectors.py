@@ -7,8 +7,8 @@ import pytest
 
 from qmcts._errors import InputError
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._identify import identify
 from qmcts.selectors._registry import find_selector

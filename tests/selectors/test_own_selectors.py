@@ -8,8 +8,8 @@ import pytest
 
 from qmcts import InputError, Selection, analyse, identify
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._registry import is_quantum
 
 MEANS = [0.2, 0.9, 0.4]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._bounds import hardness
 from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.sieve._sieve import select

@@ -10,12 +10,12 @@ from scipy.integrate import quad
 from qmcts.oracle._filter import coefficients, design
 from qmcts.oracle._filtering import FilterOracle, Stage
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.oracle._subspace import SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors.sieve import _claim, _sieve
 from qmcts.selectors.sieve._nest import CEILING, Nest
-from qmcts.selectors.sieve._source import Source
+from qmcts.selectors.sieve._source import ShotSource
 
 RIGHT = math.pi / 2
 
@@ -69,7 +69,7 @@ def test_a_false_claim_is_confirmed_no_more_often_than_its_level(cap):
 
     def confirmed(angle):
         oracle = oracle_of([angle], rng)
-        source = Source(partial(oracle.shoot, 0), 1, oracle.ledger, Goal(max_depth=cap), rng)
+        source = ShotSource(partial(oracle.shoot, 0), 1, oracle.ledger, Goal(max_depth=cap), rng)
         claim = _claim.Claim(source, 0.3, RIGHT, np.array([0.05, 0.15]), np.array([0.5, 0.5]))
         return sum(_claim.confirm(claim, level) for _ in range(runs)) / runs
 

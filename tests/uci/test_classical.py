@@ -4,7 +4,7 @@ import chess
 import pytest
 
 from qmcts.search._limits import Limits
-from qmcts.uci._classical import deepen
+from qmcts.uci._fallback import deepen
 from qmcts.uci._info import score
 
 

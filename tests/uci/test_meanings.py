@@ -10,7 +10,7 @@ from qmcts.uci._go import Go
 from qmcts.uci._info import info_lines, score, wdl
 from qmcts.uci._options import default_values
 from qmcts.uci._position import PositionReader
-from qmcts.uci._settings import Settings
+from qmcts.uci._settings import UciSettings
 
 PAWN_ENDING = "8/8/3k4/8/8/3K4/3P4/8 w - - {} 60"
 SHUFFLE = ("d3e3", "d6e6", "e3d3", "e6d6")
@@ -106,12 +106,12 @@ def test_wins_draws_and_losses(arm, board, text):
     ],
 )
 def test_a_tree_search_with_no_budget_gets_the_one_circuit(player, policy):
-    assert Settings.of(default_values() | {"Player": player}).player.policy == policy
+    assert UciSettings.of(default_values() | {"Player": player}).player.policy == policy
 
 
 def test_the_options_reach_the_player():
     changed = {"Threads": 3, "Hash": 9, "Delta": 0.2, "Epsilon": 0.1, "Horizon": 6}
-    player = Settings.of(default_values() | changed).player
+    player = UciSettings.of(default_values() | changed).player
     assert player == Player(
         threads=3, memory=9, delta=0.2, epsilon=0.1, horizon=6, policy="careful"
     )

@@ -67,7 +67,7 @@ def _search(
         list_moves(frame, parent["replies"][lane], worths)
 
 
-class AlphaBeta:
+class ExactSolver:
     """A `Solver`."""
 
     def __init__(self, width: int, height: int) -> None:

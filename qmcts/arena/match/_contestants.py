@@ -28,7 +28,7 @@ _MAYBE_ONE_NUMBER = re.compile(r"(\d{2,3}),([1-9]\d\d)")
 
 
 @dataclass(frozen=True)
-class Budget:
+class MoveBudget:
     """For one move."""
 
     calls: int | None = None
@@ -37,7 +37,7 @@ class Budget:
 
 @dataclass(frozen=True)
 class Pairing:
-    budget: Budget
+    budget: MoveBudget
     players: tuple[Contestant, ...]
     functions: tuple[Portable, ...] = ()
     """The selectors that the players name, where only this process could find them."""
@@ -54,7 +54,7 @@ class Pairing:
 
 def read_budgets(
     calls: Numbers | None, time: Numbers | None, note: Callable[[str], None]
-) -> list[Budget]:
+) -> list[MoveBudget]:
     if calls is not None and time is not None:
         raise InputError("give --calls or --time, not both")
     given = time if calls is None else calls
@@ -73,7 +73,7 @@ def read_budgets(
     amounts = numbers(name, given, whole=calls is not None, kind="budgets")
     for amount in amounts:
         require_range(name, amount, low, high)
-    return [Budget(time=amount) if calls is None else Budget(amount) for amount in amounts]
+    return [MoveBudget(time=amount) if calls is None else MoveBudget(amount) for amount in amounts]
 
 
 def _are_steps(first: int, second: int) -> bool:
@@ -85,7 +85,7 @@ def _are_steps(first: int, second: int) -> bool:
 def pair_up(
     game: str,
     players: Sequence[PlayerChoice],
-    budgets: Sequence[Budget],
+    budgets: Sequence[MoveBudget],
     usual_calls: int | None = None,
 ) -> list[Pairing]:
     """One pairing for each budget. A player's own limit stands in place of the budget."""
@@ -101,9 +101,9 @@ def pair_up(
             raise InputError("the budgets change nothing: neither player takes its limit from them")
         return pairings
     usual_calls = usual_calls or (DEFAULT_CHESS_CALLS if game == "chess" else DEFAULT_CALLS)
-    budget = _implied_budget(specs) or Budget(usual_calls)
+    budget = _implied_budget(specs) or MoveBudget(usual_calls)
     # The paper's algorithm refuses any budget that a classical player could spend.
-    budgets = [Budget(time=budget.time) if name == "bestarm" else budget for name in names]
+    budgets = [MoveBudget(time=budget.time) if name == "bestarm" else budget for name in names]
     return [Pairing(budget, tuple(map(_contestant, specs, budgets)), functions)]
 
 
@@ -154,23 +154,23 @@ def _name(game: str, spec: str) -> str:
     return name
 
 
-def _implied_budget(specs: Sequence[str]) -> Budget | None:
+def _implied_budget(specs: Sequence[str]) -> MoveBudget | None:
     """One player's own limit is the other's too, so that the match stays even."""
     for spec in specs:
         if split_reference(spec, _NAMES)[1].keys() & {"calls", "time"}:
-            player = _contestant(spec, Budget())
-            return Budget(player.calls if isinstance(player, Player) else None, player.time)
+            player = _contestant(spec, MoveBudget())
+            return MoveBudget(player.calls if isinstance(player, Player) else None, player.time)
     return None
 
 
-def _contestant(spec: str, budget: Budget) -> Contestant:
+def _contestant(spec: str, budget: MoveBudget) -> Contestant:
     name, keys = split_reference(spec, _NAMES)
     if name == "random" or keys.keys() & {"calls", "time", "nodes", "depth"}:
-        budget = Budget()
+        budget = MoveBudget()
     if name != "uci":
         return Player.parse(spec, calls=budget.calls, time=budget.time)
     outsider = Outsider.parse(spec)
-    if budget == Budget():
+    if budget == MoveBudget():
         return outsider
     nodes = None if budget.calls is None else max(budget.calls, 1)
     return dataclasses.replace(outsider, nodes=nodes, time=budget.time)

@@ -10,9 +10,8 @@ from typing import Any
 
 from qmcts.arena.match._contestants import Pairing
 from qmcts.arena.match._jobs import answer_position, play_game
-from qmcts.arena.match._lost import count_lost
-from qmcts.arena.match._openings import Openings
-from qmcts.arena.match._records import AnswerRecord, GameRecord, Record
+from qmcts.arena.match._openings import Openings, count_lost
+from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import AccuracyResult, MatchResult
 from qmcts.arena.match._sequential import Pairs, Verdict
 from qmcts.arena.match._statistics import Interval, elo, mean_interval, paired_interval
@@ -144,7 +143,9 @@ def _cap_notes(game: Game[Any], games: Sequence[GameRecord]) -> list[str]:
     ]
 
 
-def _shared_fields(records: Sequence[Record], pairing: Pairing, notes: list[str]) -> dict[str, Any]:
+def _shared_fields(
+    records: Sequence[StoredResult], pairing: Pairing, notes: list[str]
+) -> dict[str, Any]:
     costs = [_costs(records, player) for player in (0, 1)]
     for name, own in zip(pairing.names, costs, strict=True):
         notes += [f"Forfeits by {name}, which {why}: {n}." for why, n in own["forfeits"].items()]
@@ -168,7 +169,7 @@ def _shared_fields(records: Sequence[Record], pairing: Pairing, notes: list[str]
     }
 
 
-def _costs(records: Sequence[Record], player: int) -> dict[str, Any]:
+def _costs(records: Sequence[StoredResult], player: int) -> dict[str, Any]:
     efforts = [record.efforts[player] for record in records]
     moves = sum(effort.moves for effort in efforts)
     calls = [effort.calls for effort in efforts if effort.calls is not None]

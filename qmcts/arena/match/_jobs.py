@@ -3,20 +3,51 @@
 import datetime
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from qmcts._version import __version__
 from qmcts.arena._portable import Portable, unpack_game
-from qmcts.arena.match._contestants import Pairing
-from qmcts.arena.match._outside import ForfeitError
-from qmcts.arena.match._records import AnswerRecord, GameRecord, Ply
-from qmcts.arena.match._seat import Seat
+from qmcts.arena.match._contestants import Contestant, Pairing
+from qmcts.arena.match._outside import ForfeitError, Outsider, RunningEngine, run_outsider
+from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, Ply
+from qmcts.game._game import Game
 from qmcts.game._promises import ply_cap
 
 
+class Seat:
+    def __init__(
+        self, game: Game[Any], player: Contestant, seed: np.random.SeedSequence, stack: ExitStack
+    ) -> None:
+        """`stack` ends an outside engine, which starts when it is first asked for a move."""
+        from qmcts.search._engine import Engine  # Loads numba, which only the workers need.
+
+        self._player, self._stack = player, stack
+        self._engine = None if isinstance(player, Outsider) else Engine(game, player, seed=seed)
+        self._running: RunningEngine | None = None
+        self.effort = Effort(calls=None if isinstance(player, Outsider) else 0)
+
+    def choose(self, position: Any) -> Ply:
+        """Raises ForfeitError if an outside engine fails."""
+        effort = self.effort
+        if isinstance(self._player, Outsider):
+            self._running = self._running or self._stack.enter_context(run_outsider(self._player))
+            ply = self._running.choose(position)
+        else:
+            assert self._engine is not None
+            analysis = self._engine.decide(position)
+            assert analysis.move is not None
+            values = (float(f"{arm.p:.4g}") for arm in analysis.arms if arm.move == analysis.move)
+            ply = Ply(analysis.move, next(values, None), analysis.calls, analysis.seconds)
+            effort.calls = (effort.calls or 0) + analysis.calls
+        effort.moves += 1
+        effort.seconds = round(effort.seconds + ply.seconds, 6)
+        return ply
+
+
 @dataclass(frozen=True)
-class Job:
+class MatchJob:
     game: str | Portable
     pairing: Pairing
     seed: int
@@ -35,7 +66,7 @@ class Job:
         ]
 
 
-def play_game(job: Job) -> GameRecord:
+def play_game(job: MatchJob) -> GameRecord:
     game = unpack_game(job.game)
     position = game.parse_position(job.position)
     most_plies = ply_cap(game, position)
@@ -71,7 +102,7 @@ def play_game(job: Job) -> GameRecord:
     )
 
 
-def answer_position(job: Job) -> AnswerRecord:
+def answer_position(job: MatchJob) -> AnswerRecord:
     position = unpack_game(job.game).parse_position(job.position)
     moves: list[str | None] = [None, None]
     forfeits: list[str | None] = [None, None]

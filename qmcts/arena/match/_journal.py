@@ -10,7 +10,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 from qmcts._errors import InputError, quoted
 from qmcts.arena._folder import append_text, replace_text, set_aside
 from qmcts.arena.match._contestants import same_players
-from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, Record
+from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, StoredResult
 
 FORMAT, VERSION = "qmcts-compare", 2
 
@@ -25,7 +25,7 @@ class Journal:
         self._path, self._pgn_path = folder / "results.jsonl", folder / "games.pgn"
         self._name = quoted(str(self._path))
         self.settings: dict[str, Any] = {}
-        self.records: dict[tuple[int, int], Record] = {}
+        self.records: dict[tuple[int, int], StoredResult] = {}
         self.notes: list[str] = []
         self._wanted: dict[str, Any] = {}
         self._version = VERSION
@@ -56,7 +56,7 @@ class Journal:
         if self._version == VERSION:
             self._rewrite()
 
-    def append(self, record: Record) -> None:
+    def append(self, record: StoredResult) -> None:
         if self._version < VERSION:
             self._migrate()
         # The result file goes first, as the PGN can be made again from it.
@@ -79,7 +79,7 @@ class Journal:
     def _has_pgn(self) -> bool:
         return (self.settings["game"], self.settings["kind"]) == ("chess", "match")
 
-    def _pgn(self, record: Record) -> str:
+    def _pgn(self, record: StoredResult) -> str:
         from qmcts.arena.match._pgn import format_pgn  # Loads python-chess.
 
         assert isinstance(record, GameRecord)
@@ -152,7 +152,7 @@ def _is_torn(line: str, start: str) -> bool:
     return False
 
 
-def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> Record:
+def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> StoredResult:
     efforts = [Effort(**effort) for effort in fields["efforts"]]
     kind = GameRecord if settings["kind"] == "match" else AnswerRecord
     record = kind(**{**fields, "efforts": efforts})

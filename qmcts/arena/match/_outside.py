@@ -17,7 +17,7 @@ import chess
 import chess.engine
 
 from qmcts._errors import InputError, parse_count, parse_number, quoted, require_range, unknown
-from qmcts._spec import split_spec
+from qmcts._extensions import split_spec
 from qmcts.arena.match._records import Ply
 
 _OPTION = "option."

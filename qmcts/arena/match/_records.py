@@ -24,7 +24,7 @@ class Effort:
 
 
 @dataclass(frozen=True)
-class Record:
+class StoredResult:
     pairing: int
     number: int
     position: str
@@ -36,7 +36,7 @@ class Record:
 
 
 @dataclass(frozen=True)
-class GameRecord(Record):
+class GameRecord(StoredResult):
     starter: int
     """The player who moves first from `position`."""
     moves: list[str]
@@ -50,6 +50,6 @@ class GameRecord(Record):
 
 
 @dataclass(frozen=True)
-class AnswerRecord(Record):
+class AnswerRecord(StoredResult):
     moves: list[str | None]
     correct: list[bool]

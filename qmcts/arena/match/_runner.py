@@ -11,9 +11,9 @@ from qmcts.arena._portable import game_label, portable_game, unpack_game
 from qmcts.arena._results import Listener
 from qmcts.arena.match._contestants import Contestant, Pairing
 from qmcts.arena.match._contests import AccuracyTest, Match
-from qmcts.arena.match._jobs import Job
+from qmcts.arena.match._jobs import MatchJob
 from qmcts.arena.match._journal import Journal
-from qmcts.arena.match._records import AnswerRecord, GameRecord, Record
+from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import Result
 from qmcts.arena.match._sequential import Pairs
 from qmcts.game._game import Game
@@ -33,7 +33,7 @@ class _Standing:
         self.is_over = False
         self._pairs = Pairs()
 
-    def add(self, record: Record) -> None:
+    def add(self, record: StoredResult) -> None:
         self.records[record.number] = record
         while not self.is_over and len(self.counted) in self.records:
             self.counted.append(self.records[len(self.counted)])
@@ -99,12 +99,12 @@ class Runner:
             for s in self._standings
         ]
 
-    def _jobs(self) -> Iterator[Job]:
+    def _jobs(self) -> Iterator[MatchJob]:
         for number in range(self._contest.size):
             for index, standing in enumerate(self._standings):
                 if not standing.is_over and number not in standing.records:
                     task = self._contest.task(number)
-                    yield Job(self._game, standing.pairing, self._seed, index, number, *task)
+                    yield MatchJob(self._game, standing.pairing, self._seed, index, number, *task)
 
     def _resume(self, journal: Journal) -> None:
         players = [standing.pairing.names for standing in self._standings]
@@ -139,7 +139,7 @@ class Runner:
                 self._standings[record.pairing].pairing,
                 self._contest.task(record.number),
             )
-            job = Job(self._game, pairing, self._seed, record.pairing, record.number, *task)
+            job = MatchJob(self._game, pairing, self._seed, record.pairing, record.number, *task)
             if (again := _play_of(self._contest.run(job))) == _play_of(record):
                 return
             if again == _play_of(self._contest.run(job)):

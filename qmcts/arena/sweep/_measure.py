@@ -56,7 +56,7 @@ class GamePosition:
 
 
 @dataclass(frozen=True)
-class Job:
+class SweepJob:
     instance: Coins | GamePosition
     number: int
     """The instance's place in the sweep, or its line in the file. It seeds the runs."""
@@ -110,7 +110,7 @@ class Outcome:
 
 
 def measure_all(
-    jobs: Iterable[Job], workers: int, scheduler: str | None, tell: Callable[[str], None]
+    jobs: Iterable[SweepJob], workers: int, scheduler: str | None, tell: Callable[[str], None]
 ) -> Generator[Outcome, None, None]:
     """The jobs' outcomes in the jobs' order, so that one seed gives one file."""
     early: dict[int, Outcome] = {}
@@ -123,17 +123,17 @@ def measure_all(
                 due += 1
 
 
-def _measure_in_turn(task: tuple[int, Job]) -> tuple[int, Outcome]:
+def _measure_in_turn(task: tuple[int, SweepJob]) -> tuple[int, Outcome]:
     return task[0], measure(task[1])
 
 
-def measure(job: Job) -> Outcome:
+def measure(job: SweepJob) -> Outcome:
     if isinstance(job.instance, Coins):
         return Outcome(
             job.number, measure_arms(job, job.instance.rewards(), "", job.instance.gap, 0.0)
         )
 
-    from qmcts.game._arms import flat_arms
+    from qmcts.playout._arms import flat_arms
 
     game = unpack_game(job.instance.game)
     position = game.parse_position(job.instance.text)
@@ -154,7 +154,7 @@ def measure(job: Job) -> Outcome:
 
 
 def measure_arms(
-    job: Job, rewards: Rewards, position: str, gap: float, gap_stderr: float
+    job: SweepJob, rewards: Rewards, position: str, gap: float, gap_stderr: float
 ) -> tuple[Row, ...]:
     from qmcts.selectors._classical_bound import classical_bound  # Loads numba.
 

@@ -10,7 +10,7 @@ from qmcts.arena._results import Results, as_json
 from qmcts.arena.sweep._gain import Gain, gains
 from qmcts.arena.sweep._measure import Row
 from qmcts.arena.sweep._summary import AXES, instances, summarise
-from qmcts.selectors._notes import BOUND_NOTE
+from qmcts.selectors._goal import BOUND_NOTE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

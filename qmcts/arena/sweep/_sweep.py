@@ -34,8 +34,8 @@ from qmcts.arena.sweep._gain import RIVALS
 from qmcts.arena.sweep._measure import (
     Coins,
     GamePosition,
-    Job,
     Outcome,
+    SweepJob,
     measure_all,
 )
 from qmcts.arena.sweep._result import Sweep
@@ -102,7 +102,7 @@ def sweep(
     if file is not None and positions is not None:
         raise InputError("give a file or positions, not both")
     source = positions if file is None else as_path("file", file)
-    jobs: Iterable[Job]
+    jobs: Iterable[SweepJob]
     total: int | None
 
     if source is None:
@@ -126,7 +126,7 @@ def sweep(
                 require_takes(unpack_selector(selector), coins.arms, level)
                 if over != "noise" or shoots == (number != RIVALS):
                     goal = replace(settings, delta=risk)
-                    jobs.append(Job(coins, number, (selector,), goal, runs, seed, level))
+                    jobs.append(SweepJob(coins, number, (selector,), goal, runs, seed, level))
         result.over, total, workers = over, len(jobs), min(workers, len(jobs))
     else:
         if (isinstance(over, str) and over in _DEFAULT_VALUES) or values is not None:
@@ -135,7 +135,7 @@ def sweep(
         samples = count_between("samples", samples, 1, _MAX_SAMPLES)
         require_range("min-gap", finite_number("min-gap", min_gap), 0, 1)
         jobs = (
-            Job(
+            SweepJob(
                 GamePosition(sent, text, samples, min_gap),
                 line,
                 chosen,

@@ -21,7 +21,7 @@ _COMFORTABLE_WIDTH = 22
 _SHAKES = 12
 
 
-class Plan(NamedTuple):
+class Pebbling(NamedTuple):
     kept: frozenset[int]
     qubits: int
     gates: int
@@ -33,7 +33,7 @@ class Plan(NamedTuple):
         return self.gates * ((1 << self.qubits) + (1 << _FREE_WIDTH))
 
 
-def plan(network: Network) -> Plan:
+def plan(network: Network) -> Pebbling:
     """Choose the nodes to keep, by local search from keeping every AND and from keeping none."""
     inner = [n for n in range(network.first, len(network.nodes)) if n != network.output >> 1]
     ands = frozenset(n for n in inner if network.nodes[n].kind == AND)
@@ -47,11 +47,11 @@ def plan(network: Network) -> Plan:
     return best
 
 
-def _easiest(plans: Iterable[Plan]) -> Plan:
+def _easiest(plans: Iterable[Pebbling]) -> Pebbling:
     return min(plans, key=lambda option: option.effort)
 
 
-def _descend(network: Network, inner: list[int], kept: frozenset[int]) -> Plan:
+def _descend(network: Network, inner: list[int], kept: frozenset[int]) -> Pebbling:
     best = _assess(network, kept)
     while True:
         better = _easiest([best, *(_assess(network, best.kept ^ {node}) for node in inner)])
@@ -60,7 +60,7 @@ def _descend(network: Network, inner: list[int], kept: frozenset[int]) -> Plan:
         best = better
 
 
-def _assess(network: Network, kept: frozenset[int]) -> Plan:
+def _assess(network: Network, kept: frozenset[int]) -> Pebbling:
     # To read a node: CNOTs for its terms on wires, and gates and scratch for its other terms.
     reads = [(1, 0, 0)] * len(network.nodes)
     held = qubits = network.first - 1
@@ -82,7 +82,7 @@ def _assess(network: Network, kept: frozenset[int]) -> Plan:
             qubits, gates = max(qubits, held + read[2]), gates + read[0] + read[1]
         else:
             reads[node] = read
-    return Plan(kept, qubits, gates)
+    return Pebbling(kept, qubits, gates)
 
 
 class Pebbler:

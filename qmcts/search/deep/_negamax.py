@@ -9,8 +9,8 @@ from functools import cache
 from typing import Any
 
 from qmcts._arrays import Ints
-from qmcts._jit import inlined, lean
-from qmcts.game._steps import Sight
+from qmcts.compiling._jit import inlined, lean
+from qmcts.game._aids import Sight
 from qmcts.search.deep._ordering import (
     bring_forward,
     credit,

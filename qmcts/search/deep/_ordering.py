@@ -8,8 +8,8 @@ import math
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts._jit import inlined
-from qmcts.game._steps import MOVE_NUMBERS
+from qmcts.compiling._jit import inlined
+from qmcts.game._aids import MOVE_NUMBERS
 
 # A merit stays within this. Each class of move above the rest has a multiple of it.
 _MERIT = 1 << 14

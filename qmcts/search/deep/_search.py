@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts.game._source import Source
-from qmcts.game._status import DRAWN, LOST, WON
+from qmcts.game._aids import DRAWN, LOST, WON
+from qmcts.playout._arms import ArmSource
 from qmcts.search._decision import Budget, Decision
 from qmcts.search._result import Analysis
 from qmcts.search._root import Candidate, Findings, RootRule, angle_of
@@ -216,11 +216,11 @@ class _Rounds:
         error = 0.0 if is_exact else reward.spread
         return Candidate(move.name, chance, error, line=names, contends=contends, is_exact=is_exact)
 
-    def _oracle(self, move: _Move) -> tuple[Source, Hint]:
+    def _oracle(self, move: _Move) -> tuple[ArmSource, Hint]:
         """A playout from the end of the move's line, unless that is a draw."""
         top = self._playouts.reward.top
         hint = angle_of(0.5 + move.value / top), 0.5 / top
         if move.line[-1] == 0:
-            return Source.known(self._playouts, 0.5), hint
+            return ArmSource.known(self._playouts, 0.5), hint
         state = self._walk.follow(move.line)[1].view(np.uint64).reshape(1, -1)
-        return Source.single(state, theirs=len(move.line) % 2 == 1, draw=0.5), hint
+        return ArmSource.single(state, theirs=len(move.line) % 2 == 1, draw=0.5), hint

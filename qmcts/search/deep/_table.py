@@ -6,7 +6,7 @@ A row holds a key, and a word with the best move, the value, the depth and the k
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts._jit import lean
+from qmcts.compiling._jit import lean
 
 WIN = 30_000
 """Less the plies from the root to the end. Any other value is a score's distance from a draw."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts.game._steps import MOST_MOVES, Steps
+from qmcts.game._aids import MOST_MOVES, Steps
 from qmcts.search._decision import Budget, Decision
 from qmcts.search.deep import _stack as core
 from qmcts.search.deep._negamax import UNFINISHED, compile_search

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from qmcts.game._arms import Arms
-from qmcts.game._on_qsim import as_bandit as as_bandit
-from qmcts.game._small_oracle import smallest_oracle
 from qmcts.oracle._oracle import Oracle
+from qmcts.playout._arms import Arms
+from qmcts.playout._oracle import as_bandit as as_bandit
+from qmcts.playout._oracle import smallest_oracle
 from qmcts.search._decision import Decision
 
 

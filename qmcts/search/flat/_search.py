@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qmcts.game._source import flat_sources
+from qmcts.playout._arms import flat_sources
 from qmcts.search._decision import Decision
 from qmcts.search._result import Analysis, Arm
 from qmcts.search._selecting import Choice, Sampling, run_selector, select_among, usual_epsilon

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qmcts._arrays import Floats, Ints
-from qmcts._jit import inlined, lean
-from qmcts.game._status import OPEN
+from qmcts.compiling._jit import inlined, lean
+from qmcts.game._aids import OPEN
 from qmcts.search.tree._nodes import (
     GAIN,
     MAX_DEPTH,

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from qmcts.game._status import OPEN
+from qmcts.game._aids import OPEN
 from qmcts.search._decision import Budget, Decision
 from qmcts.search.tree._descent import Descent
 from qmcts.search.tree._tree import Tree

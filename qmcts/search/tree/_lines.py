@@ -8,9 +8,9 @@ give the move if it knew every leaf's p exactly.
 import numpy as np
 
 from qmcts._arrays import Floats, Ints
-from qmcts._jit import lean
-from qmcts.game._source import KEPT_FACES
-from qmcts.game._status import DRAWN, LOST, OPEN, WON
+from qmcts.compiling._jit import lean
+from qmcts.game._aids import DRAWN, LOST, OPEN, WON
+from qmcts.playout._arms import KEPT_FACES
 from qmcts.search.tree._nodes import (
     LOSING,
     WINNING,

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
-from qmcts._jit import inlined, lean
-from qmcts.game._status import DRAWN, LOSES_AT_ONCE, LOST, OPEN, REPEATED, WINS_AT_ONCE, WON
+from qmcts.compiling._jit import inlined, lean
+from qmcts.game._aids import DRAWN, LOSES_AT_ONCE, LOST, OPEN, REPEATED, WINS_AT_ONCE, WON
 
 Records: TypeAlias = NDArray[Any]
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from qmcts._arrays import Ints, Words
-from qmcts._jit import lean
+from qmcts.compiling._jit import lean
 from qmcts.search.tree._nodes import Backup, Store, find_bucket, refresh, set_status
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from qmcts.game._aids import LOST, OPEN, WON
 from qmcts.game._game import Solver
-from qmcts.game._source import Source
-from qmcts.game._status import LOST, OPEN, WON
+from qmcts.playout._arms import ArmSource
 from qmcts.search._decision import Budget, Decision
 from qmcts.search._result import Analysis
 from qmcts.search._root import Candidate, Findings, RootRule, angle_of
@@ -82,7 +82,9 @@ class TreeSearch:
         self.tree = None if restricted else tree
         return tree
 
-    def _oracle(self, decision: Decision[Any], tree: Tree, branch: Branch) -> tuple[Source, Hint]:
+    def _oracle(
+        self, decision: Decision[Any], tree: Tree, branch: Branch
+    ) -> tuple[ArmSource, Hint]:
         nodes, clock = tree.store.nodes, decision.clock
         lines = min(max(_LINES_A_SECOND * clock.seconds, _FEWEST_LINES), _MOST_LINES)
         lines = min(lines, _LINES_A_VISIT * branch.visits if branch.visits > 1 else 1)
@@ -91,7 +93,7 @@ class TreeSearch:
         size = share_lines(tree.store, branch.node, tree.backup, offsets, pending, rows)
         ends, faces, kept = rows[:size].T
         theirs = nodes["ply"][ends] % 2 != decision.side
-        source = Source(tree.store.states.take(ends, 0), theirs, faces, kept, die, decision.draw)
+        source = ArmSource(tree.store.states.take(ends, 0), theirs, faces, kept, die, decision.draw)
         error = tree.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
         # Less one error, because the luckiest of many estimates is likely too high.
         return source, (angle_of(branch.value) - error, error)

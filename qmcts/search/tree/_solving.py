@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from qmcts.game._aids import DRAWN, LOST, OPEN, WON
 from qmcts.game._game import Solver
-from qmcts.game._status import DRAWN, LOST, OPEN, WON
 from qmcts.kernel._states import unpack_state
 from qmcts.search.tree._tree import Branch, Tree
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from qmcts._arrays import Ints, Words
 from qmcts._errors import InputError
-from qmcts.game._circuits import Simulator
+from qmcts.game._aids import DRAWN, LABELS, LOST, OPEN, STAY, WON
 from qmcts.game._game import Playouts
-from qmcts.game._status import DRAWN, LABELS, LOST, OPEN, STAY, WON
 from qmcts.kernel._states import unpack_state
 from qmcts.oracle._ledger import Ledger
+from qmcts.playout._simulator import Simulator
 from qmcts.search.tree._descent import Batch, Descent, back_up, descend
 from qmcts.search.tree._lines import best_line
 from qmcts.search.tree._nodes import (

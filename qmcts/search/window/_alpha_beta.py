@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmcts._arrays import Words
-from qmcts.game._status import DRAWN, LOST, OPEN, REPEATED, STAY, WON
+from qmcts.game._aids import DRAWN, LOST, OPEN, REPEATED, STAY, WON
 from qmcts.search._decision import Budget, Decision
 from qmcts.search.window._leaves import Leaves, OutOfBudgetError
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qmcts.game._sampled import LeafOracle
+from qmcts.playout._sampled import LeafOracle
 from qmcts.search._decision import Decision
 from qmcts.search.window._belief import Belief, Shots
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from qmcts.game._source import Source
-from qmcts.game._status import DRAWN, LOST, OPEN, WON
+from qmcts.game._aids import DRAWN, LOST, OPEN, WON
+from qmcts.playout._arms import ArmSource
 from qmcts.search._decision import Budget, Decision
 from qmcts.search._result import Analysis
 from qmcts.search._root import Candidate, Findings, RootRule, angle_of
@@ -224,12 +224,12 @@ class _Rounds:
         error = angle * (belief.sd if belief else self._constants.prior_sd)
         return angle if self._sign > 0 else math.pi / 2 - angle, error
 
-    def _oracle(self, place: int) -> tuple[Source, Hint]:
+    def _oracle(self, place: int) -> tuple[ArmSource, Hint]:
         """A playout from the end of the move's line."""
         decision, line = self._decision, self._moves[place].line
         assert line is not None
         hint = self._hint(line)
         if not REPEATS < line.value < PROVEN:
-            return Source.known(decision.simulator.playouts, round(math.sin(hint[0]))), hint
+            return ArmSource.known(decision.simulator.playouts, round(math.sin(hint[0]))), hint
         state = np.frombuffer(line.nodes[-1].state, dtype=np.uint64).reshape(1, -1)
-        return Source.single(state, theirs=len(line.nodes) % 2 == 1, draw=decision.draw), hint
+        return ArmSource.single(state, theirs=len(line.nodes) % 2 == 1, draw=decision.draw), hint

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled, inlined
+from qmcts.compiling._jit import compiled, inlined
 from qmcts.selectors.adaptive._likelihood import FLOOR, HEIGHT, MID, RIGHT_ANGLE, SLOPE
 
 # The share of each bet that is held back, so that the other arm's evidence can suffice alone.

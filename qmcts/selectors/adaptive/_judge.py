@@ -3,8 +3,8 @@
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
-from qmcts.selectors._ties import RESOLUTION
+from qmcts.compiling._jit import compiled
+from qmcts.selectors._goal import RESOLUTION
 from qmcts.selectors.adaptive._evidence import (
     LEADER_RESERVE,
     RIVAL_RESERVE,

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled, inlined
+from qmcts.compiling._jit import compiled, inlined
 
 # The rows of an array of cells. On a cell, log L(θ) <= HEIGHT + SLOPE * (θ - MID), and the mean
 # of log L is at least FLOOR. MASS is the posterior under a flat prior or a hint, and only steers.

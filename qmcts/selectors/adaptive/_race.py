@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Beliefs, Goal, Selection
-from qmcts.selectors._ties import unresolved_tie
+from qmcts.selectors._goal import Beliefs, Goal, Selection, unresolved_tie
 from qmcts.selectors.adaptive._evidence import LEADER_RESERVE
 from qmcts.selectors.adaptive._judge import MATCHED, OUT, judge
 from qmcts.selectors.adaptive._likelihood import Likelihood

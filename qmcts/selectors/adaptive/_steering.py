@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 from qmcts.selectors.adaptive._likelihood import MASS, MID
 
 _CANDIDATES = 64

@@ -6,8 +6,8 @@ whatever these show for coins holds for all such scores.
 
 import math
 
-from qmcts._jit import compiled
-from qmcts.selectors._ties import RESOLUTION
+from qmcts.compiling._jit import compiled
+from qmcts.selectors._goal import RESOLUTION
 
 _BISECTIONS = 30
 

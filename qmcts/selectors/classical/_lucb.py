@@ -3,7 +3,7 @@
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.classical._kl import allowed_margin, confidence_limit, kl

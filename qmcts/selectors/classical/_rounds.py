@@ -1,4 +1,4 @@
-"""Pulling arms in rounds until a proved test stops it: the core of `uniform` and `elimination`.
+"""`uniform` and `elimination`, which pull the arms in rounds until a proved test stops them.
 
 An arm's likelihood, averaged over Jeffreys' prior and divided by that at its true mean, is a
 supermartingale, and so is the product for two arms. By Ville's inequality, the product for the
@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats, Ints
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.classical._kl import allowed_margin, kl, separation
@@ -19,7 +19,17 @@ from qmcts.selectors.classical._tally import Tally
 _OPEN, _WITHIN_MARGIN, _BEATEN, _LEADING = range(4)
 
 
-def pull_in_rounds(oracle: Oracle, goal: Goal, *, eliminate: bool) -> Selection:
+def uniform(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
+    """Every arm is pulled equally often until the leader is proved good."""
+    return _pull_in_rounds(oracle, goal, eliminate=False)
+
+
+def elimination(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
+    """Successive elimination: an arm that is proved worse is pulled no more."""
+    return _pull_in_rounds(oracle, goal, eliminate=True)
+
+
+def _pull_in_rounds(oracle: Oracle, goal: Goal, *, eliminate: bool) -> Selection:
     if oracle.arms == 1:
         return Selection(0, "confidence")
     tally = Tally(oracle, goal)

@@ -7,8 +7,7 @@ import numpy as np
 
 from qmcts._arrays import Ints
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Beliefs, Goal, Selection
-from qmcts.selectors._ties import unresolved_tie
+from qmcts.selectors._goal import Beliefs, Goal, Selection, unresolved_tie
 from qmcts.selectors.classical._kl import confidence_limit
 
 HEURISTIC_NOTE = (

@@ -8,10 +8,9 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Goal, Selection
-from qmcts.selectors._ties import RESOLUTION
+from qmcts.selectors._goal import RESOLUTION, Goal, Selection
 from qmcts.selectors.classical._kl import allowed_margin, kl, separation
 from qmcts.selectors.classical._tally import HEURISTIC_NOTE, Tally, heuristic_threshold
 

@@ -1,4 +1,4 @@
-"""How many points and repeats amplitude estimation needs.
+"""Plain amplitude estimation: the points and repeats that it needs, and a best guess by it.
 
 On M points, an outcome is one of the two integers next to Mθ/π with probability at least 8/π²
 (Brassard, Høyer, Mosca and Tapp, Theorem 11). The angle is then off by less than π/M, and so is
@@ -8,7 +8,11 @@ p = sin²θ, whose slope is at most 1.
 import math
 from typing import NamedTuple
 
-from qmcts.oracle._coherent import NestedCircuit
+import numpy as np
+
+from qmcts.oracle._coherent import CoherentOracle, NestedCircuit
+from qmcts.oracle._oracle import Oracle
+from qmcts.selectors._goal import RESOLUTION, Goal, Selection, StoppedBy
 
 _MISS = 1 - 8 / math.pi**2
 
@@ -52,3 +56,22 @@ class RelativeEstimator(NamedTuple):
             if outcome >= self.resolution or points >= self.most_points:
                 return max(math.pi * outcome / points, self.floor)
             points *= 2
+
+
+def guess(
+    oracle: Oracle, goal: Goal, rng: np.random.Generator, stopped_by: StoppedBy, cause: str
+) -> Selection:
+    """The greatest of one amplitude estimate an arm, as fine as the limits allow."""
+    repeats = repeats_for(goal.delta / oracle.arms)
+    points = power_of_two(2 * math.pi / (goal.epsilon or RESOLUTION))
+    while points > 1 and not (
+        2 * points - 1 <= (goal.max_depth or math.inf)
+        and oracle.ledger.affords((2 * points - 1) * repeats * oracle.arms)
+    ):
+        points //= 2
+    if points == 1:
+        return Selection(int(rng.integers(oracle.arms)), stopped_by, note=f"{cause}: a random arm.")
+    coherent = CoherentOracle(oracle)
+    arm = max(range(oracle.arms), key=lambda arm: coherent.estimate(arm, points, repeats))
+    note = f"{cause}, so plain amplitude estimation of each arm chose instead."
+    return Selection(arm, stopped_by, note=note)

@@ -1,4 +1,4 @@
-"""Algorithm 4: BestArm, in its fixed-confidence, PAC and fixed-budget forms."""
+"""Algorithms 2 and 4: Locate, and BestArm in its fixed-confidence, PAC and fixed-budget forms."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,14 +7,28 @@ import numpy as np
 
 from qmcts.oracle._coherent import CoherentOracle, OutOfTimeError
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Beliefs, Goal, Selection
-from qmcts.selectors._notes import noted
-from qmcts.selectors._ties import RESOLUTION, unresolved_tie
+from qmcts.selectors._goal import RESOLUTION, Beliefs, Goal, Selection, noted, unresolved_tie
 from qmcts.selectors.paper._amplify import amplify
+from qmcts.selectors.paper._amplitude_estimation import guess
 from qmcts.selectors.paper._fixed_budget import plan_budget, vote
-from qmcts.selectors.paper._guess import guess
-from qmcts.selectors.paper._locate import locate, separated
+from qmcts.selectors.paper._shrink import Interval, shrink
 from qmcts.selectors.paper._variable_time import variable_time
+
+
+def separated(first: Interval, second: Interval) -> bool:
+    return first.low - second.high >= 2 * first.width
+
+
+def locate(oracle: CoherentOracle, delta: float, epsilon: float) -> tuple[Interval, Interval]:
+    """Locate(O, δ): intervals for the two greatest means, well apart or no wider than ε/2."""
+    first = second = Interval(0.0, 1.0)
+    delta /= 8
+    while not separated(first, second) and first.width > epsilon / 2:
+        first = shrink(oracle, 1, first, delta)
+        second = shrink(oracle, 2, second, delta)
+        delta /= 2
+        oracle.located = first, second
+    return first, second
 
 
 def best_arm(oracle: CoherentOracle, delta: float, epsilon: float | None) -> Selection | None:

@@ -6,8 +6,13 @@ docs/proofs/paper.md derives it.
 import math
 from functools import lru_cache
 
-from qmcts.selectors.paper._amplify import AMPLIFY_RESOLUTION, attempts_for, steering, target_angle
-from qmcts.selectors.paper._estimate import resolution_for
+from qmcts.selectors.paper._amplify import (
+    AMPLIFY_RESOLUTION,
+    attempts_for,
+    resolution_for,
+    steering,
+    target_angle,
+)
 from qmcts.selectors.paper._shrink import COUNT_ACCURACY
 from qmcts.selectors.paper._variable_time import VariableTime, variable_time
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from qmcts._errors import InputError
 from qmcts._limits import MIN_DELTA
 from qmcts.oracle._ledger import BudgetExceededError, Ledger
-from qmcts.selectors._goal import Goal, Selection
-from qmcts.selectors._ties import RESOLUTION
+from qmcts.selectors._goal import RESOLUTION, Goal, Selection
 from qmcts.selectors.paper._amplitude_estimation import majority_exponent
 from qmcts.selectors.paper._call_bound import call_bound
 
@@ -18,7 +17,7 @@ from qmcts.selectors.paper._call_bound import call_bound
 _MOST_RUNS = 5
 
 
-class Plan(NamedTuple):
+class BudgetPlan(NamedTuple):
     delta: float
     calls_per_run: int
     runs: int
@@ -30,7 +29,7 @@ class Plan(NamedTuple):
         return math.exp(-self.runs * majority_exponent(self.delta))
 
 
-def plan_budget(arms: int, budget: int, goal: Goal, set_aside: int = 0) -> Plan:
+def plan_budget(arms: int, budget: int, goal: Goal, set_aside: int = 0) -> BudgetPlan:
     """The δ and the number of runs that fit the budget and have the least bound on failure.
 
     `set_aside` is the part of the budget that goes on other work, such as growing a tree.
@@ -38,7 +37,7 @@ def plan_budget(arms: int, budget: int, goal: Goal, set_aside: int = 0) -> Plan:
     hardness = _hardness(arms, goal)
     # Several arms may be within ε of the best and split the vote, so the PAC form runs once.
     most_runs = _MOST_RUNS if goal.epsilon is None else 1
-    plans: list[Plan] = []
+    plans: list[BudgetPlan] = []
     for delta in (goal.delta, *(d for d in (1e-3, 1e-6, 1e-9, MIN_DELTA) if d < goal.delta)):
         calls = call_bound(arms, hardness, delta, goal.epsilon or RESOLUTION)
         least = calls + set_aside
@@ -49,7 +48,7 @@ def plan_budget(arms: int, budget: int, goal: Goal, set_aside: int = 0) -> Plan:
                 "or use adaptive, which takes any budget"
             )
         runs = min((budget - set_aside) // calls, most_runs)
-        plans += [Plan(delta, calls, n) for n in range(1, runs + 1, 2)]
+        plans += [BudgetPlan(delta, calls, n) for n in range(1, runs + 1, 2)]
     return min(plans, key=lambda plan: plan.failure)
 
 
@@ -69,7 +68,9 @@ def _hardness(arms: int, goal: Goal) -> float:
     return goal.hardness
 
 
-def vote(run: Callable[[float], Selection | None], ledger: Ledger, plan: Plan) -> Selection | None:
+def vote(
+    run: Callable[[float], Selection | None], ledger: Ledger, plan: BudgetPlan
+) -> Selection | None:
     """The answer that most of the planned runs give, if any. A halted run is a blank vote."""
     votes: Counter[int] = Counter()
     for _ in range(plan.runs):

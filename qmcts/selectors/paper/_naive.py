@@ -13,10 +13,8 @@ import numpy as np
 from qmcts.oracle._coherent import CoherentOracle, OutOfTimeError, Threshold
 from qmcts.oracle._ledger import BudgetExceededError
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Goal, Selection
-from qmcts.selectors._ties import RESOLUTION, unresolved_tie
-from qmcts.selectors.paper._amplitude_estimation import repeats_for
-from qmcts.selectors.paper._guess import guess
+from qmcts.selectors._goal import RESOLUTION, Goal, Selection, unresolved_tie
+from qmcts.selectors.paper._amplitude_estimation import guess, repeats_for
 
 # Boyer, Brassard, Høyer and Tapp: the range of iterations grows by 6/5, and once it is wide
 # enough, a run finds a marked item with chance at least 1/4.

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from qmcts.oracle._coherent import CoherentOracle
-from qmcts.selectors.paper._estimate import estimate
+from qmcts.selectors.paper._amplify import estimate
 from qmcts.selectors.paper._variable_time import variable_time
 
 COUNT_ACCURACY = 0.1

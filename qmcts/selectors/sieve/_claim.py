@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled, inlined
-from qmcts.selectors.sieve._source import Source
+from qmcts.compiling._jit import compiled, inlined
+from qmcts.selectors.sieve._source import ShotSource
 
 # A cell's width, as a share of its distance from the forecast.
 _FINENESS = 1 / 32
@@ -23,7 +23,7 @@ _MOST_STEPS = 2000
 
 
 class Claim(NamedTuple):
-    source: Source
+    source: ShotSource
     bound: float
     end: float
     """The null runs from `bound` to this: π/2 for "the angle is under the bound", 0 for over."""

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts._jit import compiled
+from qmcts.compiling._jit import compiled
 from qmcts.selectors.adaptive._likelihood import MASS, MID, Likelihood
 from qmcts.selectors.sieve._claim import Claim
-from qmcts.selectors.sieve._source import Source
+from qmcts.selectors.sieve._source import ShotSource
 
 _DROP_RATIO = 1e-5
 _CANDIDATES = 16
@@ -19,7 +19,7 @@ _TAILS = 3.0
 
 
 class Gauge:
-    def __init__(self, source: Source, hint: tuple[float, float] | None = None) -> None:
+    def __init__(self, source: ShotSource, hint: tuple[float, float] | None = None) -> None:
         self.source = source
         self._likelihood = Likelihood(_DROP_RATIO, hint)
         self._summarise()

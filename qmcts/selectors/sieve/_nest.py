@@ -11,7 +11,7 @@ from qmcts.oracle._filter import Filter
 from qmcts.oracle._filtering import FilterCircuit, FilterOracle, Stage, calls_of
 from qmcts.selectors.sieve._claim import Claim
 from qmcts.selectors.sieve._gauge import Gauge
-from qmcts.selectors.sieve._source import Source
+from qmcts.selectors.sieve._source import ShotSource
 
 # An amplification lifts the flag to this angle at most, so it keeps 0.84 of its factor or more.
 CEILING = 1.0
@@ -37,7 +37,7 @@ class Nest:
     """The `stages`, applied to the `size` arms that are not in the `pool`."""
 
     oracle: FilterOracle
-    source_of: Callable[[Callable[[int, int], int], int], Source]
+    source_of: Callable[[Callable[[int, int], int], int], ShotSource]
     arms: int
     pool: frozenset[int] = frozenset()
     stages: tuple[Stage, ...] = ()

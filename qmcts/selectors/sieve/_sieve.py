@@ -16,12 +16,11 @@ from qmcts.oracle._filter import degree_for, design
 from qmcts.oracle._filtering import FilterOracle
 from qmcts.oracle._ledger import BudgetExceededError
 from qmcts.oracle._oracle import Oracle
-from qmcts.selectors._goal import Beliefs, Goal, Selection
-from qmcts.selectors._ties import RESOLUTION, unresolved_tie
+from qmcts.selectors._goal import RESOLUTION, Beliefs, Goal, Selection, unresolved_tie
 from qmcts.selectors.sieve._claim import Claim, confirm
 from qmcts.selectors.sieve._gauge import Gauge
 from qmcts.selectors.sieve._nest import Nest
-from qmcts.selectors.sieve._source import Source
+from qmcts.selectors.sieve._source import ShotSource
 
 _RIGHT_ANGLE = math.pi / 2
 # These constants steer, and the guarantee does not rest on them. They were tuned on random bandits.
@@ -248,8 +247,8 @@ class _Sieve:
             self._gauges[arm] = Gauge(self._source(partial(self._oracle.shoot, arm), 1), hint)
         return self._gauges[arm]
 
-    def _source(self, run: Callable[[int, int], int], calls: int) -> Source:
-        return Source(run, calls, self._oracle.ledger, self._goal, self._rng)
+    def _source(self, run: Callable[[int, int], int], calls: int) -> ShotSource:
+        return ShotSource(run, calls, self._oracle.ledger, self._goal, self._rng)
 
 
 def _chance(angle: float) -> float:

@@ -15,7 +15,7 @@ _BATCH_WORTH = 0.1
 
 
 @dataclass(frozen=True)
-class Source:
+class ShotSource:
     """Runs that cost `factor * calls` each, and read 1 with the chance sin²(factor * angle)."""
 
     run: Callable[[int, int], int]

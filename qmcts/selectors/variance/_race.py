@@ -9,8 +9,7 @@ from qmcts._errors import InputError
 from qmcts.oracle._ledger import BudgetExceededError
 from qmcts.oracle._oracle import Oracle
 from qmcts.oracle._payouts import PayoutOracle
-from qmcts.selectors._goal import Goal, Selection
-from qmcts.selectors._ties import RESOLUTION
+from qmcts.selectors._goal import RESOLUTION, Goal, Selection
 
 # δ is shared among an arm's looks so that the first this many get half of it.
 _EARLY_LOOKS = 8

@@ -24,7 +24,7 @@ def inlined(function: _F) -> _F:
 def _jit(function: _F, **options: object) -> _F:
     import numba
 
-    from qmcts._cache_numba import FunctionCache
+    from qmcts.compiling._function_cache import FunctionCache
 
     result = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if result is not function:  # as it is under NUMBA_DISABLE_JIT

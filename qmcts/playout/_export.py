@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from qmcts._errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from qmcts.game._oracle import OracleCircuit
+    from qmcts.playout._oracle import OracleCircuit
 
 FORMAT = 1
 """Raised if the files' gates, or the meaning of their qubits, ever change."""

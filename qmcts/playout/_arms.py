@@ -1,20 +1,69 @@
-"""Moves as the arms of a bandit: what the simulator learns of each by running the circuit."""
+"""Moves as the arms of a bandit: what each plays out, and what the simulator learns of it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from qmcts._arrays import Floats, Words
+from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError
-from qmcts.game._circuits import Simulator, playout_circuit, playout_rolls
-from qmcts.game._game import Game
+from qmcts.game._aids import DRAWN, LOST, WON
+from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import playouts_for
-from qmcts.game._source import Source, flat_sources
 from qmcts.kernel._run import count_every_roll
 from qmcts.kernel._states import unpack_state
 from qmcts.oracle._rewards import Rewards
+from qmcts.playout._simulator import Simulator, playout_circuit, playout_rolls
+
+KEPT_FACES = 1 << 10
+
+
+@dataclass(frozen=True)
+class ArmSource:
+    """A die of `die` faces, a power of two, picks state i on `faces[i]` of them. A second die
+    lets the playout count on `kept[i]` of its `KEPT_FACES`. Any other roll scores `fixed`.
+    """
+
+    states: Words
+    theirs: NDArray[np.bool_]
+    """Whether the opponent is to move in each state."""
+    faces: Ints
+    kept: Ints
+    die: int
+    fixed: float
+
+    @property
+    def chances(self) -> Floats:
+        return self.faces * self.kept / (self.die * KEPT_FACES)
+
+    @classmethod
+    def known(cls, playouts: Playouts[Any], score: float) -> "ArmSource":
+        none = np.zeros(0, dtype=np.int64)
+        return cls(playouts.pack([]), none > 0, none, none, 1, score)
+
+    @classmethod
+    def single(cls, state: Words, *, theirs: bool, draw: float) -> "ArmSource":
+        one = np.ones(1, dtype=np.int64)
+        return cls(state, np.array([theirs]), one, one * KEPT_FACES, 1, draw)
+
+
+def flat_sources(
+    playouts: Playouts[Any], state: int, side: int, moves: Sequence[str]
+) -> list[ArmSource]:
+    """Each move followed by a playout."""
+    order = playouts.moves(state)
+    children, statuses, _ = playouts._children(state, [order.index(move) for move in moves])
+    draw = playouts.reward.draw(side)
+    scores = {LOST: 1.0, DRAWN: draw, WON: 0.0}
+    return [
+        ArmSource.known(playouts, scores[status])
+        if status in scores
+        else ArmSource.single(children[i : i + 1], theirs=True, draw=draw)
+        for i, status in enumerate(statuses.tolist())
+    ]
+
 
 P = TypeVar("P")
 
@@ -50,7 +99,7 @@ class ArmSampler:
     """Learns the arms' distributions: exactly where the dice are few, and else by sampling."""
 
     def __init__(
-        self, simulator: Simulator[Any], sources: Sequence[Source], most_rolls: int = MOST_ROLLS
+        self, simulator: Simulator[Any], sources: Sequence[ArmSource], most_rolls: int = MOST_ROLLS
     ) -> None:
         self._simulator = simulator
         self._top = simulator.playouts.reward.top

@@ -1,23 +1,71 @@
-"""What a numba function is made from: its code, and every value and function that it reaches.
+"""numba functions on disk, each under a digest of its code and of all that it reaches.
 
-numba freezes a function's globals into its machine code. So this reads the objects in memory, not
-their files, which may have changed since the import and do not show a table loaded from elsewhere.
+numba's own cache keys a function on one file, and fails on a bad disk. But numba freezes a
+function's globals into its machine code, so the key here is made from the objects in memory. Their
+files may have changed since the import, and do not show a table that was loaded from elsewhere.
 """
 
 import dis
 import enum
 import hashlib
+import pickle
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
+from importlib import import_module
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from numba.core import types
+from numba.core import caching, compiler, config, serialize, types
 from numba.core.dispatcher import Dispatcher
 from numba.core.extending import _Intrinsic
+from numba.core.runtime import rtsys
+
+from qmcts.compiling import _disk_cache
+
+_SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "NRT_STATS", "OPT")
+
+
+class FunctionCache(caching.NullCache):  # type: ignore[misc]
+    """numba asks it for each signature, and on a miss compiles that and hands it back."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._missed: dict[object, str] = {}
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(UnknownValueError):
+            settings = [getattr(config, name, None) for name in _SETTINGS]
+            description = describe(self._function, signature)
+            name = _disk_cache.entry_name(description, context.codegen().magic_tuple(), settings)
+            with suppress(Exception):  # whatever is wrong with an entry, compiling will do
+                if data := _disk_cache.read(name):
+                    return _rebuild(data, signature, context)
+            self._missed[signature] = name
+            # Symbols are named after this. Code from two processes must not share one by chance.
+            plain = self._function.py_func
+            plain.__qualname__ = f"{plain.__code__.co_qualname}_{name[:12]}"
+        _disk_cache.announce_compiling()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        name = self._missed.pop(signature, None)
+        if name and not result.lifted and not result.library.has_dynamic_globals:
+            with suppress(pickle.PicklingError, TypeError):
+                _disk_cache.write(name, serialize.dumps(result._reduce()))
+
+
+def _rebuild(data: bytes, signature: Any, context: Any) -> Any:
+    """Only what finished code links to is loaded. The rest of numba would take 0.3 s more."""
+    rtsys.initialize(context)
+    if b"_numba_hashsecret" in data:
+        import_module("numba.cpython.hashing")
+    result = compiler.CompileResult._rebuild(context, *pickle.loads(data))
+    return result if tuple(result.signature.args) == tuple(signature) else None
+
 
 # Their versions are part of every entry's name.
 _LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}

@@ -1,15 +1,18 @@
-"""Signal handlers that raise, as Ctrl-C's does, around compiled code.
+"""What must wait until a search is over: signal handlers that raise, and full garbage collections.
 
 numba runs Python code to take arguments and to hand back results, and crashes if an exception is
-raised there. So such an exception is held back, the search is told to stop, and then it is raised.
+raised there. So Ctrl-C's is held back, the search is told to stop, and then it is raised.
 """
 
+import gc
 import signal
 import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
+
+from qmcts._lock import Lock
 
 _SIGNALS: tuple[int, ...] = tuple(signal.valid_signals())
 
@@ -53,3 +56,30 @@ def _may_raise_in(frame: FrameType | None) -> bool:
     modules = (str(one.f_globals.get("__name__")) for one in frames)
     in_glue = any(name.startswith(("numba.", "llvmlite.", "namedtuple_")) for name in modules)
     return not in_glue or "_compile_for_args" in functions
+
+
+OUT_OF_REACH = 2**30
+
+
+class _NoFullCollection:
+    """One that falls due waits until the last thread has left. The quick, young ones go on."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._inside = self._threshold = 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._inside:
+                young, middle, self._threshold = gc.get_threshold()
+                gc.set_threshold(young, middle, OUT_OF_REACH)
+            self._inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                gc.set_threshold(*gc.get_threshold()[:2], self._threshold)
+
+
+no_full_collection = _NoFullCollection()

@@ -2,12 +2,13 @@
 
 import math
 import sys
+import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import Generic, TypeVar
 
-from rich.console import Group
+from rich.console import Console, Group
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
@@ -18,8 +19,7 @@ from qmcts.arena._race import CONTENDERS, race_after
 from qmcts.cli._help import COMMANDS, WORDS
 from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
-from qmcts.cli._resume import Record, shell_lines
-from qmcts.cli._typed import read_line
+from qmcts.cli._resume import MoveHistory, shell_lines
 from qmcts.game._promises import ply_cap
 from qmcts.search._engine import Engine
 
@@ -32,12 +32,12 @@ _GUTTER = 4
 _RACE_SECONDS = 1.0
 
 
-class Table(Generic[P]):
+class TerminalGame(Generic[P]):
     """`other` gives hints to the person in `seat`, or plays from that seat if they only watch."""
 
     def __init__(
         self,
-        record: Record[P],
+        record: MoveHistory[P],
         engine: Engine[P],
         other: Engine[P],
         seat: int,
@@ -279,3 +279,29 @@ class Table(Generic[P]):
         for line in lines:
             self._screen.print(line, soft_wrap=True)
             self._lines_since_board += 1
+
+
+def read_line(screen: Console, prompt: str) -> str | None:
+    """None at the end of the input."""
+    if sys.stdin is None:
+        return None
+    if sys.stdin.isatty() and sys.stdout.isatty():
+        line = _edited_line(prompt)
+    else:
+        screen.print(prompt, end="")
+        line = sys.stdin.buffer.readline().decode(errors="replace")
+    if not line or not sys.stdin.isatty():
+        screen.print(printable(line.strip()), soft_wrap=True)
+    return unicodedata.normalize("NFKC", line).strip("\ufeff \t\r\n") if line else None
+
+
+def _edited_line(prompt: str) -> str:
+    # Importing readline gives `input` its arrow keys. Windows has none, and needs none.
+    with suppress(ImportError):
+        import readline  # noqa: F401
+    try:
+        return input(prompt) + "\n"
+    except UnicodeDecodeError as error:
+        return error.object.decode(errors="replace")
+    except EOFError:
+        return ""

@@ -14,13 +14,13 @@ from qmcts.circuit._bit import FALSE, TRUE, Bit, if_else, parity
 from qmcts.circuit._builder import Builder, build_circuit
 from qmcts.circuit._register import Register, constant, decode, less_than, select
 from qmcts.game._game import Playouts
-from qmcts.game._oracle import OracleCircuit
-from qmcts.game._source import KEPT_FACES, Source
 from qmcts.kernel._states import unpack_state
+from qmcts.playout._arms import KEPT_FACES, ArmSource
+from qmcts.playout._oracle import OracleCircuit
 
 
 def build_lines_oracle(
-    playouts: Playouts[Any], sources: Sequence[Source], moves: Sequence[str]
+    playouts: Playouts[Any], sources: Sequence[ArmSource], moves: Sequence[str]
 ) -> OracleCircuit:
     die, top, bits = max(source.die for source in sources), playouts.reward.top, playouts.state_bits
     rows = [row for arm, source in enumerate(sources) for row in _rows(source, arm, die)]
@@ -63,7 +63,7 @@ def build_lines_oracle(
     return OracleCircuit(build_circuit(max(1, (len(moves) - 1).bit_length()), logic), tuple(moves))
 
 
-def _rows(source: Source, arm: int, die: int) -> list[tuple[int, int, int, float]]:
+def _rows(source: ArmSource, arm: int, die: int) -> list[tuple[int, int, int, float]]:
     """(first address, theirs, kept, fixed score) of each line, and of the rolls left over."""
     *starts, end = accumulate((source.faces * (die // source.die)).tolist(), initial=arm * die)
     lines = zip(starts, source.theirs.tolist(), source.kept.tolist(), strict=True)

@@ -6,13 +6,12 @@ from functools import partial
 import numpy as np
 
 from qmcts.circuit._counts import count_gates
-from qmcts.game._arms import flat_arms
 from qmcts.game._loading import load_game, playouts_for
-from qmcts.game._on_qsim import as_bandit
-from qmcts.game._small_oracle import smallest_oracle
 from qmcts.gates._verify import Check
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._subspace import SubspaceOracle
+from qmcts.oracle._oracle import SubspaceOracle
+from qmcts.playout._arms import flat_arms
+from qmcts.playout._oracle import as_bandit, smallest_oracle
 
 # Four cells are empty in each, so both fit the least width that `verify` takes.
 _POSITIONS = {"tictactoe": "12345", "connect4": "55612366675335624642537334417542221717"}

@@ -1,9 +1,14 @@
 """A small classical search, for a move that cannot wait. It needs nothing compiled."""
 
+import math
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import chess
+
+from qmcts.search._limits import Limits, least
+from qmcts.search._result import Analysis, Arm
 
 _WORTH = (0, 100, 310, 325, 500, 900, 0)
 _MATE = 100_000
@@ -50,7 +55,7 @@ def plies_to_mate(score: int) -> int | None:
     return _MATE - abs(score) if abs(score) >= _PROVEN else None
 
 
-class AlphaBeta:
+class FallbackSearch:
     """Even with no time at all, it sees a mate in one and a free man."""
 
     def __init__(
@@ -129,3 +134,46 @@ def _at_a_glance(board: chess.Board, move: chess.Move) -> int:
         estimate = 0
     board.pop()
     return estimate
+
+
+_DEFAULT_NODES = 10_000
+
+
+def deepen(
+    board: chess.Board, limits: Limits, lines: int, reason: str, report: Callable[[Analysis], None]
+) -> Analysis:
+    """The analysis has a note that gives the `reason` for it."""
+    deadline, moves = time.perf_counter() + least(limits.seconds), limits.moves or ()
+    unlimited = math.isinf(least(limits.seconds, limits.nodes, limits.depth)) and not limits.endless
+    most_nodes = _DEFAULT_NODES if unlimited else least(limits.nodes)
+    note = f"A classical search chose this move, and nothing quantum was simulated: {reason}."
+
+    def is_over(nodes: int) -> bool:
+        return nodes >= most_nodes or time.perf_counter() >= deadline or limits.stop()
+
+    def analysis(depth: int) -> Analysis:
+        arms = tuple(_arm(*pair) for pair in search.best)
+        return Analysis(
+            position=board.fen(),
+            move=arms[0].move,
+            decided_by="only-move" if len(moves) == 1 else "proof" if arms[0].proof else "limit",
+            nodes=search.nodes,
+            arms=arms,
+            method="alpha-beta search, classical",
+            notes=(note,),
+            depth=depth,
+        )
+
+    search, depth = FallbackSearch(board, moves, lines, is_over), 1
+    for depth in search.rounds():
+        if depth == limits.depth:
+            break
+        report(analysis(depth))
+    return analysis(depth)
+
+
+def _arm(move: str, score: int) -> Arm:
+    if plies := plies_to_mate(score):
+        return Arm(move, float(score > 0), 0.0, "win" if score > 0 else "loss", plies)
+    # Its p only ranks it among the others.
+    return Arm(move, 0.5 + math.atan(score / 400) / math.pi, 0.5, points=score)

@@ -1,10 +1,51 @@
-"""A game one position at a time, in compiled code, for a search that goes deep."""
+"""What a game may give a search beside its playouts: labels, constants, steps and a solver."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
 from qmcts._arrays import Ints
+
+
+class Status(IntEnum):
+    OPEN = 0
+    REPEATED = 1
+    """Open, but the game has been here before."""
+
+    LOST = 2
+    DRAWN = 3
+    WON = 4
+
+
+# Compiled code takes plain numbers.
+OPEN, REPEATED, LOST, DRAWN, WON = map(int, Status)
+
+STAY = -1
+"""As a choice for `advance`: judge the state itself."""
+
+WINS_AT_ONCE, LOSES_AT_ONCE = -1, -2
+"""As a move's label: it ends the game in a win, or lets the opponent's next move do so."""
+
+LABELS = 256
+"""Any other label is a number below this."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    uct_exploration: float = 0.7
+    """c in value + c * sqrt(ln N / n), for the player `uct`."""
+    exploration: float = 0.5
+    """The same for the tree of the other players."""
+    prior_visits: float = 10.0
+    """How many visits the guess at an untried move's value is worth. With 0, all are tried."""
+    leaf_playouts: int = 4
+    """Those of a new leaf where calls are not limited. Under a limit it gets one."""
+    classical_horizon: int | None = None
+    """Under a limit of calls, the usual horizon of a search that fires no Grover shot."""
+    uct_horizon: int | None = None
+    """The same for `uct`."""
+
 
 MOST_MOVES = 256
 MOVE_NUMBERS = 1 << 15

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from qmcts._arrays import Floats, Words
-from qmcts.game._arms import ArmSampler, exact_scores
-from qmcts.game._circuits import Simulator
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, draw_ones, with_noise
 from qmcts.oracle._rewards import Rewards
+from qmcts.playout._arms import ArmSampler, exact_scores
+from qmcts.playout._simulator import Simulator
 
 GAMES_A_SQUARED_DEPTH = 10
 """Shots of depths m resolve θ to 1/(2√Σm²). This many games for each m² do three times better."""

@@ -1,14 +1,16 @@
-"""The oracle O of one position, as a circuit."""
+"""The flat oracle O of a position: each move, and then a playout."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from qmcts._errors import InputError
 from qmcts.circuit._builder import Builder, build_circuit
 from qmcts.circuit._circuit import Circuit
 from qmcts.circuit._register import Register, less_than, look_up
+from qmcts.circuit.narrowing._narrow import narrow
 from qmcts.game._game import Game, Playouts
+from qmcts.gates._width import require_fits
 from qmcts.kernel._states import unpack_state
 
 P = TypeVar("P")
@@ -53,3 +55,27 @@ def build_oracle(
 
     circuit = build_circuit(max(1, (len(moves) - 1).bit_length()), logic)
     return OracleCircuit(circuit, tuple(moves))
+
+
+def smallest_oracle(
+    game: Game[P], playouts: Playouts[P], position: P, moves: Sequence[str] | None = None
+) -> OracleCircuit:
+    oracle = build_oracle(game, playouts, position, moves)
+    return OracleCircuit(narrow(oracle.circuit, len(oracle.moves)), oracle.moves)
+
+
+if TYPE_CHECKING:
+    from qmcts.gates._bandit import CircuitBandit
+
+
+def as_bandit(oracle: OracleCircuit) -> "CircuitBandit":
+    require_fits(oracle.circuit.qubits)  # before cirq, which takes seconds to load
+
+    import cirq
+
+    from qmcts.circuit._cirq import to_cirq
+    from qmcts.gates._bandit import CircuitBandit
+
+    index = [cirq.LineQubit(wire) for wire in oracle.index]
+    reward = cirq.LineQubit(oracle.reward)
+    return CircuitBandit(to_cirq(oracle.circuit), index, reward, len(oracle.moves))

@@ -6,9 +6,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from qmcts._arrays import Ints, Words
-from qmcts._cache_memory import bounded_cache
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import Circuit
+from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.game._game import Playouts
 from qmcts.kernel._lanes import LANES
 from qmcts.kernel._program import Program

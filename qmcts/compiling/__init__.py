@@ -1,0 +1,1 @@
+"""Private: the numba decorators, and the caches of compiled code and circuits."""
