@@ -24,9 +24,10 @@ from qmcts.circuit._register import (
 from qmcts.compiling._jit import compiled, inlined, lean
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._source import Lines
-from qmcts.game._aids import LOSES_AT_ONCE, WINS_AT_ONCE, Sight, Status, Steps, Tuning
-from qmcts.game._game import Game, Playouts, Solver
+from qmcts.game._aids import LOSES_AT_ONCE, WINS_AT_ONCE, Sight, Solver, Status, Steps, Tuning
+from qmcts.game._game import Game, Playouts
 from qmcts.game._reward import Reward
+from qmcts.game._view import View
 from qmcts.playout._check import check_game
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "Status",
     "Steps",
     "Tuning",
+    "View",
     "add",
     "all_of",
     "any_of",

@@ -6,13 +6,14 @@ import chess
 import numpy as np
 
 from qmcts import InputError
-from qmcts.plugin import Game, Playouts, quoted
+from qmcts.plugin import Game, Playouts, View, quoted
 
 from ._careless import careless_moves
-from ._drawing import draw_board
 from ._endings import won_ending
 from ._fen import checked, parse_fen
 from ._files import ChessFiles
+from ._syzygy import syzygy_judge
+from ._view import Chessboard, draw_board, format_pgn
 from .men._material import MAX_MEN, material_of, side_of
 from .men._reward import MATE_HORIZON, MATERIAL_HORIZON, bare_side, has_recursion, search_horizon
 
@@ -25,6 +26,7 @@ def _reason_for_draw(board: chess.Board) -> str | None:
         return "insufficient material"
     if board.is_fifty_moves():
         return "the fifty-move rule"
+    # A threefold repetition takes eight plies, and the full test is slow.
     return "repetition" if board.halfmove_clock >= 8 and board.is_repetition() else None
 
 
@@ -93,6 +95,23 @@ class Chess(Game[chess.Board]):
     def draw_board_for(self, position: chess.Board, side: int) -> str:
         return draw_board(position, flipped=True) if side else self.draw_board(position)
 
+    def make_view(self) -> View[chess.Board]:
+        return View(
+            easy="adaptive:calls=200",
+            medium="adaptive:calls=10000",
+            unit="pawns",
+            points_a_unit=100,
+            match_games=10,
+            match_calls=3000,
+            has_won_openings=True,
+            # The move counters of a FEN do not make another opening.
+            opening_key=lambda board: tuple(board.fen().split()[:4]),
+            board=Chessboard(self),
+            speaks_uci=True,
+            format_pgn=format_pgn,
+            open_tablebase=syzygy_judge,
+        )
+
     def random_opening(self, rng: np.random.Generator, ending: str | None) -> chess.Board:
         return won_ending(ending, rng)
 
@@ -126,7 +145,7 @@ class Chess(Game[chess.Board]):
     def search_playouts(
         self, root: chess.Board, policy: str | None, calls: int | None, seconds: float | None
     ) -> tuple[str, int | None]:
-        """Shots on random mates save calls. On a clock calls are free: a score is best."""
+        """Grover shots on random mates save calls. On a clock, the score plays better."""
         material, counts_calls = material_of(root), calls is not None or seconds is None
         if policy is None:
             policy = "uniform" if counts_calls and has_recursion(material) else "careful"

@@ -5,14 +5,19 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from qmcts import InputError
-from qmcts.plugin import Bit, Builder, Game, Playouts, quoted
+from qmcts.plugin import Bit, Builder, Game, Playouts, View, quoted
 
 from .._digits import replay_digits
+from .._grid import GridBoard
 from . import _circuit
 from ._board import Position
 from ._text import LETTERS, ConnectFourFiles, in_digits
 
 _STONES = ("[bold red]X[/]", "[bold yellow]O[/]")
+_PASTE_HELP = (
+    "Paste the columns played, as in 4453, or a board of X, O and dots, row by row from the top."
+)
+_FOUR_CELLS_LEFT = "55612366675335624642537334417542221717"
 
 
 @dataclass(unsafe_hash=True)
@@ -98,6 +103,16 @@ class ConnectFour(Game[Position]):
             for y in reversed(range(self.height))
         ]
         return "\n".join([*rows, " " + "".join(f" {x + 1} " for x in columns).rstrip()])
+
+    def make_view(self) -> View[Position]:
+        size, colours = (self.width, self.height), ("Red", "Yellow")
+        return View(
+            # Even a tree of 20 calls never overlooks a four, and so beats a beginner every time.
+            easy="adaptive:search=flat,calls=60",
+            medium="adaptive:calls=200",
+            small_position=_FOUR_CELLS_LEFT if size == (7, 6) else None,
+            board=GridBoard(self, *size, 4, "stones", colours, _PASTE_HELP),
+        )
 
     def encode(self, position: Position) -> int:
         return position.occupied | position.waiting << 64

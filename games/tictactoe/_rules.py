@@ -4,9 +4,10 @@ import re
 from typing import NamedTuple
 
 from qmcts import InputError
-from qmcts.plugin import Bit, Builder, Game, quoted
+from qmcts.plugin import Bit, Builder, Game, View, quoted
 
 from .._digits import SEPARATORS, DigitFiles, replay_digits
+from .._grid import GridBoard
 from . import _circuit
 
 _LINES = [sum(1 << cell for cell in line) for line in _circuit.LINES]
@@ -94,6 +95,15 @@ class TicTacToe(Game[Position]):
             for number, mark in enumerate(self._marks(position), 1)
         ]
         return "\n---+---+---\n".join(" " + " | ".join(cells[row : row + 3]) for row in (0, 3, 6))
+
+    def make_view(self) -> View[Position]:
+        paste_help = "Paste the cells played, as in 519, or a board, as in X.O/.X./..."
+        return View(
+            easy="adaptive:calls=20",
+            medium="adaptive:calls=80",
+            small_position="12345",
+            board=GridBoard(self, 3, 3, 3, "marks", self.sides, paste_help),
+        )
 
     def encode(self, position: Position) -> int:
         return position.mover | position.waiting << 9

@@ -5,7 +5,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -13,22 +13,18 @@ from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed, never
 from qmcts.arena._recording import Run, record_run
-from qmcts.game._game import Game
 from qmcts.oracle._rewards import Rewards
 from qmcts.playout._arms import Arms
-from qmcts.search._engine import Engine
-from qmcts.search._player import Player
-from qmcts.search._result import Analysis
+from qmcts.search._decision import Decision
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import QUANTUM
-
-P = TypeVar("P")
 
 CONTENDERS = tuple(sorted(QUANTUM, key=lambda name: name != "adaptive"))
 """Every quantum selector. The first, on which a race gives its verdict, needs the fewest calls."""
 RIVALS = ("track", "lucb")
 """Both run, and whichever needs fewer calls stands for the classical side."""
 SECONDS = 2.0
+"""For each run, so that a whole race keeps nobody waiting long."""
 
 _NO_RACE = {
     "proof": "The search proved its move, so there was nothing to race for.",
@@ -40,6 +36,8 @@ _RIVALS_NOTE = (
 )
 # Scores with less than this share of a coin's variance make a race unfair.
 _SMALL_SPREAD = 0.25
+# Calls vary by more than this ratio from seed to seed.
+_TIE = 1.1
 
 
 @dataclass(frozen=True)
@@ -65,25 +63,8 @@ class Race:
         return asdict(self)
 
 
-def race(
-    game: str | Game[P],
-    position: P | str | None = None,
-    player: str | Player = "adaptive",
-    selectors: Sequence[str] = ("adaptive",),
-    *,
-    seed: int | None = None,
-    seconds: float = SECONDS,
-    calls: int | None = None,
-) -> Race:
-    """The race on the arms that `player` hands its selector in this position."""
-    engine = Engine(game, player, seed=seed)
-    analysis = engine.decide(position)
-    return race_after(engine, analysis, selectors, seed=seed, seconds=seconds, calls=calls)
-
-
 def race_after(
-    engine: Engine[Any],
-    analysis: Analysis,
+    decision: Decision,
     selectors: Sequence[str] = ("adaptive",),
     *,
     seed: int | None = None,
@@ -91,17 +72,17 @@ def race_after(
     calls: int | None = None,
     stop: Callable[[], bool] = never,
 ) -> Race:
-    """The race on the arms of the engine's last decision, which gave `analysis`.
+    """The race on the arms that the decision's selector was offered.
 
     Every run starts from nothing, without the search's hints, and is cut off after `calls`, or
     `seconds` of the processor's time. The engine's own dice are left alone.
     """
-    decision = engine._last
+    analysis = decision.analysis
     if analysis.move is None:
         return Race("The game is over, so there is nothing to race for.")
-    if analysis.epsilon is None or decision is None or decision.offered is None:
+    if analysis.epsilon is None or decision.plan is None or decision.offered is None:
         return Race(_NO_RACE.get(analysis.decided_by, "No selector was offered a choice of moves."))
-    arms, player = decision.offered.arms, decision.player
+    arms, player = decision.offered.arms, decision.plan.player
     entropy = np.random.SeedSequence(checked_seed(seed)).entropy
 
     def run(name: str) -> Run:
@@ -155,7 +136,7 @@ def verdict(run: Run, rival: Run, steady: bool = False) -> str:
         cut = own if fewer is run else other
         return f"There is no winner: {cut} was cut off after {_count(fewer.calls)} calls."
     ratio = more.calls / max(fewer.calls, 1)
-    if ratio < 1.1 and more.finished:
+    if ratio < _TIE and more.finished:
         return f"A tie: {own} and {other} needed about as many calls."
     winner, loser = (own, other) if fewer is run else (other, own)
     times = f"{ratio:.1f}" if ratio < 100 else _count(ratio)

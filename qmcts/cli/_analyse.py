@@ -79,12 +79,12 @@ def _answer(
 ) -> None:
     from qmcts.arena._race import CONTENDERS, race_after
     from qmcts.cli._report import describe
-    from qmcts.search._engine import Engine
+    from qmcts.search._engine import Decider
 
     # An engine of its own, so that a position's answer does not depend on the lines before it.
-    engine = Engine(game, player, seed=seed)
-    analysis = engine.decide(position)
-    race = race_after(engine, analysis, CONTENDERS, seed=seed) if races else None
+    decision = Decider(game, player, seed).decide(position)
+    race = race_after(decision, CONTENDERS, seed=seed) if races else None
+    analysis = decision.analysis
     name = printable(analysis.position) or "the start"
     name += f" ({printable(label)})" if label else ""
     if as_json:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from rich.text import Text
 
 from qmcts._errors import printable
+from qmcts.game._reward import RewardKind
+from qmcts.game._view import View
 from qmcts.search._result import Analysis, Arm
 from qmcts.search._standing import bar_lengths, best_first, is_unknown
 
@@ -35,7 +38,7 @@ def _verdict(arm: Arm, best: float) -> str:
 
 def _digits(analysis: Analysis) -> int:
     """Enough to tell the moves apart, also where every p is close to that of a draw."""
-    if analysis.draw == 0.5:
+    if analysis.reward_kind is RewardKind.TWO_SIDED:
         return 3
     distances = [abs(arm.p - analysis.draw) for arm in analysis.arms if arm.searched]
     return min(max(3, 1 - math.floor(math.log10(min(filter(None, distances), default=1)))), 7)
@@ -49,7 +52,7 @@ def move_table(
     width: int,
     detailed: bool,
     smooth: bool,
-    in_pawns: bool,
+    view: View[Any],
 ) -> list[Text]:
     """The best `most` moves. `detailed` adds errors, and as much best play as fits the width."""
     lengths, digits = bar_lengths(analysis), _digits(analysis)
@@ -63,7 +66,7 @@ def move_table(
     def points(arm: Arm) -> str:
         if arm.points is None or arm.proof:
             return ""
-        return f"{arm.points / 100:+.2f}" if in_pawns else f"{arm.points:+}"
+        return view.format_points(arm.points)
 
     def error(arm: Arm) -> str:
         """Never rounded down to nothing, which would read as exact."""
@@ -73,7 +76,7 @@ def move_table(
         "move": [printable(name_line([arm.move])[0]) for arm in arms],
         "p": figures(lambda arm: f"{arm.p:.{digits}f}"),
         "error": figures(error),
-        "pawns" if in_pawns else "points": figures(points),
+        view.unit: figures(points),
         "longer is better": figures(lambda arm: _bar(lengths[arm.move], smooth)),
         "outcome": [_verdict(arm, chosen.p) for arm in arms],
     }

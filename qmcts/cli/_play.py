@@ -56,7 +56,6 @@ def play(
 ) -> None:
     """Play against the engine, or watch two engines."""
     from qmcts.game._loading import load_game
-    from qmcts.search._levels import player_for_level
     from qmcts.search._player import Player
 
     for options, given in {
@@ -70,21 +69,21 @@ def play(
     command = ["qmcts", "play", game, *(["--player", spec] if spec != _USUAL_PLAYER else [])]
     if level is not None:
         level = level.lower()
-        spec = player_for_level(rules, level)
+        spec = rules.make_view().player(level)
         command += ["--level", level]
     if opponent is not None:
         command += ["--opponent", opponent]
     chosen = (side or "first").lower()
     watching = chosen == "none" or opponent is not None
     # An easy engine's hints would be poor ones.
-    adviser = player_for_level(rules, "hard") if level and not watching else spec
+    adviser = rules.make_view().hard if level and not watching else spec
     players = [Player.parse(spec), Player.parse(opponent or adviser)]
 
     import numpy as np
 
     from qmcts.cli._resume import MoveHistory
     from qmcts.cli._terminal_game import TerminalGame
-    from qmcts.search._engine import Engine
+    from qmcts.search._engine import Decider
 
     opening_seed, *engine_seeds = np.random.SeedSequence(seed).spawn(3)
     if position is not None:
@@ -93,15 +92,15 @@ def play(
         start = rules.start()
     else:
         start = rules.random_opening(np.random.default_rng(opening_seed), ending)
-    record = MoveHistory(rules, start)
-    record.replay(moves or "")
-    first = rules.turn(record.position)
+    history = MoveHistory(rules, start)
+    history.replay(moves or "")
+    first = rules.turn(history.position)
     seats = {name.lower(): number for number, name in enumerate(rules.sides)}
     seats |= {"first": first, "second": 1 - first, "none": 1 - first}
     if chosen not in seats:
         raise unknown("side", chosen, seats)
-    engine, other = (Engine(rules, p, seed=s) for p, s in zip(players, engine_seeds, strict=True))
+    engine, other = (Decider(rules, p, s) for p, s in zip(players, engine_seeds, strict=True))
     table = TerminalGame(
-        record, engine, other, seats[chosen], watching=watching, as_json=as_json, seed=seed
+        history, engine, other, seats[chosen], watching=watching, as_json=as_json, seed=seed
     )
     raise typer.Exit(table.run(command, level))

@@ -13,11 +13,18 @@ from qmcts.arena._race import Race, verdict
 from qmcts.cli._move_table import move_table
 from qmcts.cli._output import console, in_words, wrapped
 from qmcts.game._game import Game
+from qmcts.game._reward import RewardKind
+from qmcts.game._view import View
 from qmcts.search._player import Player
 from qmcts.search._result import Analysis
 from qmcts.search._standing import REASONS, name_line
 
-_MOST_LISTED = 12
+_MOST_LISTED = 12  # so that an analysis fits on one screen
+_MEANINGS = {
+    RewardKind.TWO_SIDED: "average score in trial games, from 0 (a loss) to 1 (a win)",
+    RewardKind.ATTACKING: "chance of winning in random play",
+    RewardKind.DEFENDING: "chance of not losing in random play",
+}
 _ABOUT = {
     "bestarm": "the paper's algorithm",
     "adaptive": "built to need few calls",
@@ -56,7 +63,7 @@ class Report:
             width=self.screen.width,
             detailed=detailed,
             smooth=self.screen.is_terminal and not self.screen.options.ascii_only,
-            in_pawns=self.game is not None and self.game.name == "chess",
+            view=self.game.make_view() if self.game else View(),
         )
 
     def summary(self, player: Player) -> list[Text]:
@@ -75,11 +82,7 @@ class Report:
             how = f"The selector never sees p. Thinking ended after {cost}."
         else:
             how = f"The selector never sees p: it measures. This choice took {cost}."
-        meaning = {
-            0.0: "chance of winning in random play",
-            1.0: "chance of not losing in random play",
-        }.get(analysis.draw, "average score in trial games, from 0 (a loss) to 1 (a win)")
-        return self._lines(f"p is {self.side}'s {meaning}.", how)
+        return self._lines(f"p is {self.side}'s {_MEANINGS[analysis.reward_kind]}.", how)
 
     def details(self, most: int) -> list[Text]:
         """The table and the figures, without the notes."""

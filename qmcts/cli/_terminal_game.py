@@ -20,16 +20,18 @@ from qmcts.cli._help import COMMANDS, WORDS
 from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
 from qmcts.cli._resume import MoveHistory, shell_lines
-from qmcts.game._promises import ply_cap
-from qmcts.search._engine import Engine
+from qmcts.game._checks import ply_cap
+from qmcts.search._decision import Decision
+from qmcts.search._engine import Decider
+from qmcts.search._player import Player
 
 P = TypeVar("P")
 
 _ALIASES = {"h": "hint", "u": "undo", "m": "moves", "q": "quit", "exit": "quit", "?": "help"}
 # A game of few moves shows them all beside its board.
 _FEW_MOVES, _BEST_MOVES, _EXPLAINED_MOVES = 9, 6, 3
-_GUTTER = 4
-_RACE_SECONDS = 1.0
+_GUTTER = 4  # the columns between a board and its table
+_RACE_SECONDS = 1.0  # for each selector, while the person waits
 
 
 class TerminalGame(Generic[P]):
@@ -37,21 +39,21 @@ class TerminalGame(Generic[P]):
 
     def __init__(
         self,
-        record: MoveHistory[P],
-        engine: Engine[P],
-        other: Engine[P],
+        history: MoveHistory[P],
+        engine: Decider[P],
+        other: Decider[P],
         seat: int,
         *,
         watching: bool,
         as_json: bool,
         seed: int | None,
     ) -> None:
-        self._game, self._record = engine.game, record
+        self._game, self._history = engine.game, history
         self._engine, self._other = engine, other
         self._seat, self._watching = seat, watching
         self._as_json, self._seed = as_json, seed
         self._screen = console(stderr=as_json)
-        self._last: tuple[Engine[P], Report] | None = None
+        self._to_explain: tuple[Decision, Report, Player] | None = None
         self._has_thought = self._has_asked = False
         self._unread: list[list[Text]] = []
         self._lines_since_board = 0
@@ -60,8 +62,8 @@ class TerminalGame(Generic[P]):
         """Play to the end, or say how `command` can resume. Returns the exit status."""
         try:
             self._greet(level)
-            turns, most_turns = 0, ply_cap(self._game, self._record.position)
-            while self._game.moves(self._record.position):
+            turns, most_turns = 0, ply_cap(self._game, self._history.position)
+            while self._game.moves(self._history.position):
                 if self._watching and (turns := turns + 1) > most_turns:
                     raise InputError(f"the game has not ended in {most_turns:,} plies")
                 if not self._take_turn():
@@ -84,18 +86,18 @@ class TerminalGame(Generic[P]):
         )
         engine = f"the {level} engine" if level else "the engine"
         self._say(f"{first}. {sides[1 - seat]} is {engine}, {self._engine.player}.")
-        if self._engine._player.is_quantum or (self._watching and self._other._player.is_quantum):
+        if self._engine.player.is_quantum or (self._watching and self._other.player.is_quantum):
             self._say(
                 "A quantum selector picks a move by measuring trial games, each of which is one "
                 "call. Its quantum computer is simulated: fewer calls is not less time."
             )
-        position = self._record.position
+        position = self._history.position
         if self._game.turn(position) == seat or self._watching or not self._game.moves(position):
             self._show_board()
 
     def _take_turn(self) -> bool:
         """Returns False if the person leaves."""
-        if self._game.turn(self._record.position) != self._seat:
+        if self._game.turn(self._history.position) != self._seat:
             self._think(self._engine, plays=True)
         elif self._watching:
             self._think(self._other, plays=True)
@@ -103,26 +105,27 @@ class TerminalGame(Generic[P]):
             return self._ask()
         return True
 
-    def _think(self, engine: Engine[P], *, plays: bool) -> None:
-        position = self._record.position
+    def _think(self, engine: Decider[P], *, plays: bool) -> None:
+        position = self._history.position
         first = "" if self._has_thought else " After installing, a first move can take a minute."
         with self._waiting(f"Thinking.{first}", self._board() if plays else []):
-            analysis = engine.decide(position)
+            decision = engine.decide(position)
+        analysis = decision.analysis
         assert analysis.move is not None
         report = Report(analysis, self._screen, self._game, position)
-        self._last, self._has_thought = (engine, report), True
+        self._to_explain, self._has_thought = (decision, report, engine.player), True
         if plays:
-            self._record.play(analysis.move)
+            self._history.play(analysis.move)
         if self._as_json:
             print_json({"event": "move" if plays else "hint", **analysis.as_dict()})
         most = _FEW_MOVES if len(analysis.arms) <= _FEW_MOVES else _BEST_MOVES
         heading = f"{report.side} {'plays' if plays else 'could play'} {report.move}"
         self._print([Text(), Text(heading, "bold")])
         self._show_board(report.table(most, detailed=False))
-        self._print(report.summary(engine._player))
+        self._print(report.summary(engine.player))
 
     def _ask(self) -> bool:
-        position = self._record.position
+        position = self._history.position
         moves = self._game.moves(position)
         if not self._has_asked:
             self._say(self._reminder(moves))
@@ -153,42 +156,44 @@ class TerminalGame(Generic[P]):
         return True
 
     def _reminder(self, moves: list[str]) -> str:
-        example = self._game.name_move(self._record.position, moves[len(moves) // 2])
+        example = self._game.name_move(self._history.position, moves[len(moves) // 2])
         return f"Type a move, such as {example}, or: {', '.join(COMMANDS)}."
 
     def _try_move(self, text: str, moves: list[str]) -> None:
         try:
-            self._record.play(self._game.parse_move(self._record.position, text))
+            self._history.play(self._game.parse_move(self._history.position, text))
         except InputError as error:
             self._answer(f"{error}.", self._reminder(moves))
             return
-        if not self._game.moves(self._record.position):
+        if not self._game.moves(self._history.position):
             self._show_board()
 
     def _undo(self) -> None:
-        """Take back the engine's reply and the move before it."""
-        if len(self._record) < 3:
+        """Go back to the person's last turn."""
+        history = self._history
+        turns = [n for n, (_, at) in enumerate(history[:-1]) if self._game.turn(at) == self._seat]
+        if not turns:
             self._answer("There is no move of yours to undo.")
             return
-        self._say(f"Took back your {self._record[-2][0]} and the reply {self._record[-1][0]}.")
-        del self._record[-2:]
-        self._last = None
+        own, *replies = (name for name, _ in history[turns[-1] + 1 :])
+        reply = f" and the reply {' '.join(replies)}" * bool(replies)
+        self._say(f"Took back your {own}{reply}.")
+        del history[turns[-1] + 1 :]
+        self._to_explain = None
         self._show_board()
 
     def _explain(self) -> None:
-        if self._last is None:
+        if self._to_explain is None:
             self._answer("There is no choice to explain yet. Play a move, or ask for a hint.")
             return
-        engine, report = self._last
+        decision, report, player = self._to_explain
         with self._waiting("Giving the other selectors the same choice.", []):
-            race = race_after(
-                engine, report.analysis, CONTENDERS, seed=self._seed, seconds=_RACE_SECONDS
-            )
+            race = race_after(decision, CONTENDERS, seed=self._seed, seconds=_RACE_SECONDS)
         heading = Text(f"Why {report.move} for {report.side}", "bold")
         self._page(
             [
                 [heading, *report.details(_EXPLAINED_MOVES), Text()],
-                *report.race(race, engine._player),
+                *report.race(race, player),
             ]
         )
 
@@ -201,7 +206,7 @@ class TerminalGame(Generic[P]):
         )
 
     def _finish(self) -> None:
-        position = self._record.position
+        position = self._history.position
         result, text = self._game.describe_ending(position), self._game.format_position(position)
         self._say(f"Game over: {result}.")
         self._say(f"Position: {text}")
@@ -212,17 +217,17 @@ class TerminalGame(Generic[P]):
         side = self._game.sides[self._seat].lower()
         if self._watching and "--opponent" not in command:
             side = "none"
-        words = [*command, "--side", side, *self._record.as_options()]
+        words = [*command, "--side", side, *self._history.as_options()]
         width = self._screen.width if self._screen.is_terminal else None
         lines = "\n".join(map(printable, shell_lines(words, width)))
         self._screen.print("To resume:", lines, sep="\n" if width else " ", soft_wrap=True)
         if self._as_json:
-            text = self._game.format_position(self._record.position)
+            text = self._game.format_position(self._history.position)
             print_json({"event": "end", "position": text, "result": None})
 
     def _board(self) -> list[Text]:
         side = 0 if self._watching else self._seat
-        markup = self._game.draw_board_for(self._record.position, side)
+        markup = self._game.draw_board_for(self._history.position, side)
         return list(Text.from_markup(markup, emoji=False).split("\n"))
 
     def _show_board(self, table: Iterable[Text] = ()) -> None:

@@ -50,7 +50,9 @@ def verify(
     failed = [check.circuit for check in results if not check.agrees]
     if not as_json:
         verdict = f"FAILED: {', '.join(failed)} differ by over" if failed else "All agree to"
-        console().print(f"{verdict} {TOLERANCE:g}, on a random oracle with junk and two games.")
+        console().print(
+            f"{verdict} {TOLERANCE:g}, on a random oracle with junk and the games' own."
+        )
     if failed:
         raise typer.Exit(1)
 

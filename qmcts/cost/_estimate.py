@@ -21,15 +21,16 @@ from qmcts.kernel._states import pack_states
 from qmcts.kernel._stored import stored_program
 from qmcts.oracle._rewards import Rewards
 from qmcts.playout._oracle import build_oracle as flat_oracle
-from qmcts.search._engine import Engine
-from qmcts.search._plan import playouts_of
+from qmcts.search._engine import Decider
+from qmcts.search._plan import Plan
 from qmcts.search._player import Player
-from qmcts.search._position_oracle import Offer, offer_of, unclocked
+from qmcts.search._position_oracle import Offer, flat_offer, plan_with_oracle, searched_offer
 from qmcts.selectors._break_even import break_even_noise
 
 P = TypeVar("P")
 
-RIVAL = "track"
+RIVAL = "track"  # the classical selector that needs the fewest calls
+# Long enough for the processor's clock to time well.
 _TIMING_SECONDS = 0.1
 # A run's time grows with its arms, so many arms get fewer runs.
 _FEWEST_NOISE_RUNS, _MOST_NOISE_RUNS, _ARMS_IN_ALL_RUNS = 4, 12, 108
@@ -86,18 +87,20 @@ def estimate_cost(
 
 
 def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_seed: int) -> Cost:
-    name, player = str(player), unclocked(game, position, player)
-    offer = offer_of(game, position, player, seed)
-    quantum = Engine(game, player, seed=seed).decide(position)
+    name, plan = str(player), plan_with_oracle(game, position, player)
+    player, is_flat = plan.player, plan.search == "flat"
+    decision = Decider(game, player, seed).decide(position, plan=plan)
+    quantum = decision.analysis
+    offer = flat_offer(plan, position, seed) if is_flat else searched_offer(decision, position)
     if not quantum.calls:
         cause = "with a proof at hand" if quantum.decided_by == "proof" else "within its limits"
         raise InputError(f"{cause} this player makes no oracle call, so it has no cost")
     shared = {key: getattr(player, key) for key in ("delta", "policy", "horizon", "threads")}
-    if player.search == "tree":  # the rival grows as large a tree
+    if not is_flat:  # The rival gets as large a search.
         shared |= {"nodes": player.nodes, "calls": player.search_calls}
     track = Player(RIVAL, player.search, epsilon=quantum.epsilon, **shared)
-    rival = Engine(game, track, seed=rival_seed).decide(position)
-    rate = _playouts_per_second(*_classical_playout(game, position, player, offer))
+    rival = Decider(game, track, rival_seed).decide(position).analysis
+    rate = _playouts_per_second(*_classical_playout(plan, position, offer))
     classical = Classical(RIVAL, rival.calls, rate, rival.calls / rate)
 
     gap = None
@@ -170,14 +173,12 @@ def _on_two_scores(rewards: Rewards) -> Rewards:
     return Rewards(values, np.hstack([np.diag(1 - means), np.diag(means)]))
 
 
-def _classical_playout(
-    game: Game[P], position: P, player: Player, offer: Offer
-) -> tuple[Program, Words]:
-    """A program and its inputs. With the root folded in, it would say nothing of a search's."""
-    playouts = playouts_of(game, position, player)
+def _classical_playout(plan: Plan[P], position: P, offer: Offer) -> tuple[Program, Words]:
+    """The program to time, and its inputs: a search's leaves, or else the flat oracle."""
+    playouts = plan.playouts
     if offer.leaves:
         return stored_program(offer.leaves[0][0]), playouts.pack([playouts.encode(position)])
-    oracle = flat_oracle(game, playouts, position)
+    oracle = flat_oracle(plan.game, playouts, position)
     program = compile_circuit(oracle.circuit)
     return program, pack_states(range(len(oracle.moves)), program.inputs)
 

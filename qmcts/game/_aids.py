@@ -1,14 +1,16 @@
-"""What a game may give a search beside its playouts: labels, constants, steps and a solver."""
+"""What a game tells a search beside its playouts: statuses, constants, steps and a solver."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from qmcts._arrays import Ints
 
 
 class Status(IntEnum):
+    """What is known of a state, for its side to move."""
+
     OPEN = 0
     REPEATED = 1
     """Open, but the game has been here before."""
@@ -20,69 +22,90 @@ class Status(IntEnum):
 
 # Compiled code takes plain numbers.
 OPEN, REPEATED, LOST, DRAWN, WON = map(int, Status)
+FOR_OPPONENT = {OPEN: OPEN, REPEATED: REPEATED, LOST: WON, DRAWN: DRAWN, WON: LOST}
 
 STAY = -1
-"""As a choice for `advance`: judge the state itself."""
+"""As a choice for `advance`: play no move, and give the status of the state itself."""
 
 WINS_AT_ONCE, LOSES_AT_ONCE = -1, -2
 """As a move's label: it ends the game in a win, or lets the opponent's next move do so."""
-
 LABELS = 256
-"""Any other label is a number below this."""
+"""Any other label is a number below this, so that it fits in a byte."""
+
+MOST_MOVES = 256
+"""In one position, for a search that looks ahead. Chess has up to 218."""
+MOVE_NUMBERS = 1 << 15
+"""In `Steps` a move is a number below this, such as two squares and a promotion. The same move has
+the same number in every position, and 0 is the null move.
+"""
 
 
 @dataclass(frozen=True)
 class Tuning:
+    """The constants with which the searches play a game. The defaults suit win, draw or loss."""
+
     uct_exploration: float = 0.7
     """c in value + c * sqrt(ln N / n), for the player `uct`."""
     exploration: float = 0.5
     """The same for the tree of the other players."""
     prior_visits: float = 10.0
-    """How many visits the guess at an untried move's value is worth. With 0, all are tried."""
+    """How many visits the prior on an untried move's value is worth. With 0, all are tried."""
     leaf_playouts: int = 4
-    """Those of a new leaf where calls are not limited. Under a limit it gets one."""
+    """The playouts of a new leaf where calls are not limited. Under a limit it gets one."""
     classical_horizon: int | None = None
     """Under a limit of calls, the usual horizon of a search that fires no Grover shot."""
     uct_horizon: int | None = None
     """The same for `uct`."""
 
 
-MOST_MOVES = 256
-MOVE_NUMBERS = 1 << 15
-"""A move is a number below this, the same wherever it does the same. 0 is a pass."""
-
-
 class Sight(IntEnum):
-    """Flags for what a playout shows of the position that it starts from."""
+    """Flags that a playout returns beside its score, about the position that it starts from."""
 
     LOST = 1
     DRAWN = 2
     FORCED = 4
-    """The side to move must answer a threat, so no line should end here."""
+    """The side to move is in check, or under a like threat. The search is extended here."""
     MAY_PASS = 8
-    """To pass here would almost surely be worse than the best move."""
+    """Null-move pruning is safe here, since zugzwang is unlikely."""
     BY_CHANCE = 16
-    """The dice had a say in the score."""
+    """The score depended on the playout's dice."""
 
 
 class Steps(NamedTuple):
-    """The first three are `lean` functions. A state is a row of signed words."""
+    """Compiled move generation and evaluation, for deep alpha-beta.
+
+    The first three are `lean` functions. A state is a row of signed words. Every move, the null
+    move too, gives the turn to the other side.
+    """
 
     list_moves: Callable[[Ints, Ints, Ints], int]
-    """(state, moves, urgencies) fills the last two, and returns their length. A quiet move has
-    urgency 0, one that must not be skimped has more, and one that looks a blunder has less.
+    """(state, moves, scores) fills the last two, and returns their length. The scores order the
+    moves: 0 for a quiet one, more for a tactical one that must not be reduced or pruned, and less
+    for a likely blunder.
     """
     make_move: Callable[[Ints, int, Ints], tuple[int, int]]
-    """(state, move, reached) fills the last. It returns that state's key, and the plies since a
-    move that cannot be undone.
+    """(state, move, reached) fills the last. It returns that state's hash key, and its halfmove
+    clock: the plies since the last irreversible move.
     """
     play_out: Callable[[Ints, int, Ints], tuple[int, int]]
     """(state, seed, settings) gives one playout's score, as the circuit would, and a `Sight`."""
     name_move: Callable[[Ints, int], str]
     settings: Ints
     history: Ints
-    """The keys of the game's positions that could come again, ending with the root's."""
+    """The hash keys of the game's positions that could repeat, ending with the root's."""
     margin: int
-    """The most that a quiet move usually gains, in steps of the score."""
+    """The futility margin: the most that a quiet move usually gains, in steps of the score."""
     longest_lull: int
-    """After this many plies that could all be undone, the game is drawn."""
+    """The halfmove clock at which the game is drawn: 100 for the fifty-move rule."""
+
+
+class Solver(Protocol):
+    """An exact classical search. The tree calls on it when time is the only limit."""
+
+    def can_try(self, state: int, seconds: float) -> bool:
+        """Whether there is any hope of solving this state's moves in time. Asked once a move."""
+
+    def reaches(self, state: int, status: int, most_nodes: int) -> tuple[bool | None, int]:
+        """Whether the side to move in an open state can force at least a `Status`, DRAWN or WON,
+        and the nodes searched. None if they were too few: asked again, it goes on.
+        """

@@ -4,9 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError, quoted
@@ -14,8 +15,9 @@ from qmcts.circuit._bit import Bit
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._register import Register
 from qmcts.files._format import FileFormat
-from qmcts.game._aids import DRAWN, LOST, OPEN, STAY, WON, Steps, Tuning
+from qmcts.game._aids import DRAWN, LOST, OPEN, STAY, WON, Solver, Steps, Tuning
 from qmcts.game._reward import Reward
+from qmcts.game._view import View
 from qmcts.kernel._states import pack_states, unpack_state
 
 P = TypeVar("P")
@@ -23,20 +25,19 @@ P = TypeVar("P")
 _STATUS = {None: OPEN, 0.0: LOST, 0.5: DRAWN, 1.0: WON}
 
 
-class Solver(Protocol):
-    """An exact classical search, which a tree that has only a clock to keep may call on."""
+class Successors(NamedTuple):
+    """The states that moves lead to."""
 
-    def can_try(self, state: int, seconds: float) -> bool:
-        """Whether there is any hope of solving this state's moves in time. Asked once a move."""
-
-    def reaches(self, state: int, status: int, most_nodes: int) -> tuple[bool | None, int]:
-        """Whether the side to move in an open state can force at least a `Status`, DRAWN or WON,
-        and the nodes searched. None if they were too few: asked again, it goes on.
-        """
+    states: Words
+    statuses: Ints
+    counts: Ints
+    """The number of moves in each."""
+    passes_turn: NDArray[np.bool_]
+    """Whether the move gave the turn to the other side."""
 
 
 class Game(ABC, Generic[P]):
-    """Two sides alternate, and side 0 starts. Positions are never changed; moves are strings.
+    """There are two sides, and side 0 starts. Positions are never changed; moves are strings.
 
     A simple game defines its rules, its text and its circuit. All the rest is optional.
     """
@@ -125,6 +126,10 @@ class Game(ABC, Generic[P]):
             return "draw"
         return f"{self.sides[self.turn(position) ^ (result == 0)]} wins"
 
+    def make_view(self) -> View[P]:
+        """What the front ends need of this game: its levels, units, board and match defaults."""
+        return View()
+
     # The circuit. A game whose own `Playouts` do this work leaves these out.
 
     def encode(self, position: P) -> int:
@@ -168,15 +173,15 @@ class Game(ABC, Generic[P]):
         return policy or self.search_policy, None
 
     def careless_moves(self, position: P) -> tuple[list[str], int]:
-        """The moves that give something away to the very next reply, which a small search then
-        avoids, and the number of replies that were looked at.
+        """The moves that hang something to the very next reply, which a small search then avoids,
+        and the number of replies that were looked at.
         """
         return [], 0
 
-    def _play_alike(self, position: P, move: str, times: int = 2) -> P:
-        """`play`, which is run several times and must lead to one position."""
+    def _play_checked(self, position: P, move: str, times: int = 2) -> P:
+        """`play`, run several times to check that it always leads to the same position."""
         reached = self.play(position, move)
-        # One that changes its position in place cannot be run again.
+        # A `play` that changes its position in place cannot be run again.
         for _ in range(0 if reached is position else times - 1):
             # Positions need not define `==`, but where they do it is far quicker than their text.
             again = self.play(position, move)
@@ -246,22 +251,14 @@ class Playouts(Generic[P]):
         """Play one move in each state, or none for a choice of -1.
 
         A state is a row of 64-bit words. Returns the new ones, their `Status` and move counts.
+        Where this is overridden, every move must give the turn to the other side.
         """
-        game = self.game
-        reached = [
-            position if choice == STAY else game._play_alike(position, game.moves(position)[choice])
-            for position, choice in zip(self._positions(states), choices.tolist(), strict=True)
-        ]
-        return (
-            self.pack([game.encode(position) for position in reached]),
-            np.array([_STATUS[game.result(position)] for position in reached], dtype=np.int64),
-            np.array([len(game.moves(position)) for position in reached], dtype=np.int64),
-        )
+        return self._by_the_rules(states, choices)[:3]
 
     def label_moves(self, states: Words, counts: Ints) -> Ints:
         """A label for each of the `counts[i]` moves of each state, all in one row.
 
-        What the tree learns of a move guides it in others of that label, which is below 256.
+        The tree's history heuristic treats moves with one label, which is below 256, as one move.
         `WINS_AT_ONCE` and `LOSES_AT_ONCE` are proofs.
         """
         return np.zeros(counts.sum(), dtype=np.int64)
@@ -276,7 +273,7 @@ class Playouts(Generic[P]):
         return None
 
     def make_steps(self) -> Steps | None:
-        """For a score that rewards depth: with these, a player searches by alpha-beta."""
+        """For a score that rewards depth: with these, the search is deep alpha-beta."""
         return None
 
     def shapes(self, states: Words) -> Ints:
@@ -313,8 +310,35 @@ class Playouts(Generic[P]):
     def pack(self, states: Sequence[int]) -> Words:
         return pack_states(states, self.state_bits)
 
-    def _children(self, state: int, choices: Sequence[int]) -> tuple[Words, Ints, Ints]:
-        return self.advance(self.pack([state] * len(choices)), np.array(choices, dtype=np.int64))
+    @property
+    def _follows_the_rules(self) -> bool:
+        return type(self).advance is Playouts.advance
+
+    def _successors(self, states: Words, choices: Ints) -> Successors:
+        """`advance`, and whose turn it then is. The searches learn that from here alone."""
+        if self._follows_the_rules:
+            return self._by_the_rules(states, choices)
+        return Successors(*self.advance(states, choices), choices != STAY)
+
+    def _children(self, state: int, choices: Sequence[int]) -> Successors:
+        states = self.pack([state] * len(choices))
+        return self._successors(states, np.array(choices, dtype=np.int64))
+
+    def _by_the_rules(self, states: Words, choices: Ints) -> Successors:
+        game, reached, passes_turn = self.game, [], []
+        for position, choice in zip(self._positions(states), choices.tolist(), strict=True):
+            # A state need not say whose turn it is, so only the change of turn has a meaning.
+            mover = game.turn(position)
+            if choice != STAY:
+                position = game._play_checked(position, game.moves(position)[choice])
+            reached.append(position)
+            passes_turn.append(game.turn(position) != mover)
+        return Successors(
+            self.pack([game.encode(position) for position in reached]),
+            np.array([_STATUS[game.result(position)] for position in reached], dtype=np.int64),
+            np.array([len(game.moves(position)) for position in reached], dtype=np.int64),
+            np.array(passes_turn, dtype=np.bool_),
+        )
 
     def _positions(self, states: Words) -> list[P]:
         return [self.game.decode(unpack_state(row)) for row in states]

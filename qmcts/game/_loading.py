@@ -10,8 +10,8 @@ import numpy as np
 from qmcts._errors import InputError, parse_count, parse_number, require_range, unknown
 from qmcts._extensions import find_extension, installed, split_reference
 from qmcts._limits import MAX_HORIZON
+from qmcts.game._checks import require_no_dice
 from qmcts.game._game import Game, Playouts
-from qmcts.game._promises import require_no_dice
 
 P = TypeVar("P")
 
@@ -93,6 +93,6 @@ def playouts_for(
     if horizon is not None:
         require_range("horizon", horizon, 1, MAX_HORIZON)
     playouts = game.make_playouts(root, policy or game.playout_policies[0], horizon)
-    if type(playouts).advance is Playouts.advance:  # Any other search never calls `play`.
+    if playouts._follows_the_rules:  # With other playouts, a search never calls `play`.
         require_no_dice(game)
     return playouts

@@ -2,6 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
+
+
+class RewardKind(StrEnum):
+    """What is at stake for one side."""
+
+    TWO_SIDED = "two-sided"
+    """Either side can win, and a draw lies halfway."""
+    ATTACKING = "attacking"
+    """Only this side can win, so p is its chance of a win, and a draw counts as its loss."""
+    DEFENDING = "defending"
+    """Only the opponent can win, so a draw counts as this side's win."""
+
+    @property
+    def draw(self) -> float:
+        """The p of a draw."""
+        return 0.5 if self is RewardKind.TWO_SIDED else float(self is RewardKind.DEFENDING)
 
 
 @dataclass(frozen=True)
@@ -27,4 +44,10 @@ class Reward:
         return 1 << self.coin_bits
 
     def draw(self, side: int) -> float:
-        return 0.5 if self.attacker is None else float(side != self.attacker)
+        return kind_of(self, side).draw
+
+
+def kind_of(reward: Reward, side: int) -> RewardKind:
+    if reward.attacker is None:
+        return RewardKind.TWO_SIDED
+    return RewardKind.ATTACKING if side == reward.attacker else RewardKind.DEFENDING

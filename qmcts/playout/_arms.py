@@ -9,21 +9,28 @@ from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError
-from qmcts.game._aids import DRAWN, LOST, WON
+from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON
 from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import playouts_for
 from qmcts.kernel._run import count_every_roll
 from qmcts.kernel._states import unpack_state
 from qmcts.oracle._rewards import Rewards
-from qmcts.playout._simulator import Simulator, playout_circuit, playout_rolls
+from qmcts.playout._simulator import MOST_ROLLS, Simulator, playout_circuit, playout_rolls
 
 KEPT_FACES = 1 << 10
+"""The die that applies a tree's discount has this many faces, so it is right to 0.1%."""
+# A first sample gives each p a standard error of 1/64 at most.
+_FIRST_ROUND = 1024
+# The kernel's work between two looks at the clock: about a millisecond.
+_ROUND_WORK = 1 << 18
 
 
 @dataclass(frozen=True)
 class ArmSource:
-    """A die of `die` faces, a power of two, picks state i on `faces[i]` of them. A second die
-    lets the playout count on `kept[i]` of its `KEPT_FACES`. Any other roll scores `fixed`.
+    """What one call of an arm does: it picks one of `states` at random, and plays it out.
+
+    A die of `die` faces, a power of two, picks state i on `faces[i]` of them. A second die lets the
+    playout count on `kept[i]` of its `KEPT_FACES`. Any other roll scores `fixed`.
     """
 
     states: Words
@@ -54,23 +61,18 @@ def flat_sources(
 ) -> list[ArmSource]:
     """Each move followed by a playout."""
     order = playouts.moves(state)
-    children, statuses, _ = playouts._children(state, [order.index(move) for move in moves])
+    states, statuses, _, theirs = playouts._children(state, [order.index(move) for move in moves])
     draw = playouts.reward.draw(side)
-    scores = {LOST: 1.0, DRAWN: draw, WON: 0.0}
+    scores = {LOST: 0.0, DRAWN: draw, WON: 1.0}
     return [
-        ArmSource.known(playouts, scores[status])
+        ArmSource.known(playouts, scores[FOR_OPPONENT[status] if theirs[i] else status])
         if status in scores
-        else ArmSource.single(children[i : i + 1], theirs=True, draw=draw)
+        else ArmSource.single(states[i : i + 1], theirs=bool(theirs[i]), draw=draw)
         for i, status in enumerate(statuses.tolist())
     ]
 
 
 P = TypeVar("P")
-
-MOST_ROLLS = 1 << 16
-_FIRST_ROUND = 1024
-# The kernel's work in one round, which is as long as a limit can go unnoticed.
-_ROUND_WORK = 1 << 18
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,7 @@ class ArmSampler:
         chances = [source.chances for source in sources]
         self._played = np.array([own.sum() for own in chances])
         self._fixed = [round(source.fixed * self._top) for source in sources]
-        # Where each state's share of its arm's games ends.
+        # Each arm's cumulative distribution over its states, for systematic sampling.
         self._ends = np.concatenate([np.cumsum(own) / own.sum() for own in chances])
         self._firsts = np.diff(self._owners, prepend=-1) > 0
         # Each arm has a row for the games that the mover starts, and one for the opponent's.
@@ -148,10 +150,11 @@ class ArmSampler:
         while not stop():
             rewards, stderr = self.summarise()
             needed = np.minimum(self.runs * (stderr / wanted(rewards.means)) ** 2, most_runs)
+            # Aim 2% high, or chance would leave half the arms just short.
             short = np.where(needed > self.runs, 1.02 * needed - self.runs, 0)
             if not short.any():
                 return
-            # An early variance is rough, so no sample grows more than fourfold on its word.
+            # An early estimate of the variance is rough, so a sample grows fourfold at most.
             short = np.minimum(short, 3 * self.runs)
             self.run(np.ceil(short * min(1.0, round_size / short.sum())))
 
@@ -169,7 +172,7 @@ class ArmSampler:
 
         spread = np.maximum(shares @ values**2 - (shares @ values) ** 2, 0)
         variance = self._played**2 * spread / games
-        # Games that all ended alike prove no certainty: allow for one that would have differed.
+        # A sample with no variance is not exact, so allow for one game that would have differed.
         stderr = np.sqrt(variance + 1 / np.maximum(self.runs, 1) ** 2)
         return Rewards(values, weights), np.where(self.exact, 0.0, stderr)
 

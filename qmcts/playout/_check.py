@@ -7,17 +7,17 @@ import numpy as np
 
 from qmcts._errors import InputError
 from qmcts.circuit._circuit import Circuit
+from qmcts.game._checks import check_rules, random_game, require_no_dice
 from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import playouts_for
-from qmcts.game._promises import ply_cap, require_no_dice
-from qmcts.kernel._run import run_on_dice
 from qmcts.playout._oracle import build_oracle
-from qmcts.playout._simulator import playout_circuit
 
 P = TypeVar("P")
 
 # Each takes seconds to build, and chess has one for every set of up to six men.
 _MOST_PLAYOUTS = 8
+# An oracle is built anew for each position, so only a sample of them is checked.
+_ORACLES, _GAMES_AN_ORACLE = 8, 32
 
 
 def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
@@ -27,59 +27,23 @@ def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
 
     rng = np.random.default_rng(seed)
     require_no_dice(game)
-    positions = [position for _ in range(games) for position in _random_game(game, rng)]
-    for position in positions:
-        _check_rules(game, position)
+    positions = [position for _ in range(games) for position in random_game(game, rng)]
     for policy in game.playout_policies:
         # Like a search, each position asks for its own playouts, which may depend on it.
         groups: dict[Playouts[P], list[P]] = {}
         for position in positions:
-            groups.setdefault(playouts_for(game, position, policy, None), []).append(position)
+            playouts = playouts_for(game, position, policy, None)
+            if policy == game.playout_policies[0]:
+                check_rules(game, position, playouts)
+            groups.setdefault(playouts, []).append(position)
         largest = sorted(groups.items(), key=lambda item: -len(item[1]))[:_MOST_PLAYOUTS]
         for playouts, group in largest:
             check_playouts(game, playouts, group, rng)
-        for position in positions[:: max(1, len(positions) // 8)]:
+        for position in positions[:: max(1, len(positions) // _ORACLES)]:
             if game.moves(position):
-                check_oracle(game, playouts_for(game, position, policy, None), position, 32, rng)
+                playouts = playouts_for(game, position, policy, None)
+                check_oracle(game, playouts, position, _GAMES_AN_ORACLE, rng)
     return len(positions)
-
-
-def _random_game(game: Game[P], rng: np.random.Generator) -> list[P]:
-    positions, most_plies = [game.start()], ply_cap(game, game.start())
-    while moves := game.moves(positions[-1]):
-        if len(positions) > most_plies:
-            raise InputError(f"games must end, but a random one went on for {most_plies:,} plies")
-        positions.append(game._play_alike(positions[-1], moves[rng.integers(len(moves))]))
-    return positions
-
-
-def _check_rules(game: Game[P], position: P) -> None:
-    moves, text = game.moves(position), game.format_position(position)
-    # A position that carries its history is slow to copy.
-    children = [game.play(position, move) for move in (moves[:1] if game.has_history else moves)]
-    read = game.parse_position(text)
-    claims = {
-        "parse_position must undo format_position": game.format_position(read) == text,
-        "there must be moves until there is a result": bool(moves)
-        == (game.result(position) is None),
-        "the sides must alternate": all(game.turn(c) != game.turn(position) for c in children),
-    }
-    # A game whose own `Playouts` do the work may leave these out.
-    if game._defines("encode"):
-        state = game.encode(position)
-        claims["encode must fit in state_bits"] = 0 <= state < 1 << game.state_bits
-        claims["parse_position must undo format_position"] = game.encode(read) == state
-    if game._defines("decode"):
-        decoded = game.decode(game.encode(position))
-        is_same = game.encode(decoded) == game.encode(position) and game.moves(decoded) == moves
-        claims["decode must undo encode"] = is_same
-    if game._defines("plies_left"):
-        claims["plies_left must fall with every move"] = all(
-            0 <= game.plies_left(child) < game.plies_left(position) for child in children
-        )
-    for claim, holds in claims.items():
-        if not holds:
-            raise InputError(f"at '{text}': {claim}")
 
 
 def _roll(circuit: Circuit, games: int, rng: np.random.Generator) -> list[list[int]]:
@@ -96,6 +60,9 @@ def check_playouts(
     game: Game[P], playouts: Playouts[P], positions: Sequence[P], rng: np.random.Generator
 ) -> None:
     """One game from each position, through the circuit that takes the position as its input."""
+    from qmcts.kernel._run import run_on_dice  # `qmcts.plugin` must load without numba.
+    from qmcts.playout._simulator import playout_circuit
+
     states = [playouts.encode(position) for position in positions]
     shapes = playouts.shapes(playouts.pack(states))
     for shape in np.unique(shapes).tolist():
@@ -116,6 +83,8 @@ def check_oracle(
     game: Game[P], playouts: Playouts[P], position: P, games: int, rng: np.random.Generator
 ) -> None:
     """Games through O itself, in which the position is folded into the gates."""
+    from qmcts.kernel._run import run_on_dice
+
     oracle = build_oracle(game, playouts, position)
     arms = [number % len(oracle.moves) for number in range(games)]
     rolls = _roll(oracle.circuit, games, rng)
@@ -123,9 +92,11 @@ def check_oracle(
         arms, rolls, run_on_dice(oracle.circuit, arms, rolls), strict=True
     ):
         *dice, (coin, _) = _with_faces(oracle.circuit, roll)
-        expected = coin >= playouts.replay(position, dice, oracle.moves[arm])
+        move = oracle.moves[arm]
+        is_theirs = game.turn(game.play(position, move)) != game.turn(position)
+        expected = (coin < playouts.replay(position, dice, move)) != is_theirs
         if reward != expected:
             raise InputError(
-                f"from '{game.format_position(position)}', after {oracle.moves[arm]} with dice "
+                f"from '{game.format_position(position)}', after {move} with dice "
                 f"{roll}, the oracle's reward is {reward} and the rules' is {int(expected)}"
             )

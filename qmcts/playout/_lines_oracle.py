@@ -27,7 +27,8 @@ def build_lines_oracle(
     states = np.concatenate([source.states for source in sources])
     shapes = playouts.shapes(states).tolist()
     numbers = [unpack_state(state) for state in states]
-    # Each shape has a playout of its own. One that is not wanted replays its last position.
+    # Each shape has a playout of its own. Where a line has another shape, that playout keeps
+    # the previous line's state, so that the table changes few bits from row to row.
     held = dict(reversed(list(zip(shapes, numbers, strict=True))))
     order = sorted(held)
     partial = any(0 < kept < KEPT_FACES for _, _, kept, _ in rows)
@@ -74,7 +75,7 @@ def _rows(source: ArmSource, arm: int, die: int) -> list[tuple[int, int, int, fl
 def _look_up(
     builder: Builder, address: Register, starts: Sequence[int], words: Sequence[int], width: int
 ) -> Register:
-    """The word of the last of `starts` that is at most `address`, for about a Toffoli a word.
+    """A table look-up (QROM) at about a Toffoli a word: `words[i]` from the address `starts[i]` on.
 
     One wire says whether the address has reached the current start. Under it, only the bits in
     which a word differs from the one before are flipped.

@@ -36,22 +36,24 @@ class OracleCircuit:
 def build_oracle(
     game: Game[P], playouts: Playouts[P], position: P, moves: Sequence[str] | None = None
 ) -> OracleCircuit:
-    """Whatever is the same after each of the moves is known, and folds out of the circuit."""
+    """Bits that are the same after every move are constants, and fold out of the circuit."""
     moves = game.moves(position) if moves is None else moves
     if not moves:
         raise InputError(f"the game is over ({game.describe_ending(position)}): it has no oracle")
     root = playouts.encode(position)
     order = playouts.moves(root)
-    children, _, _ = playouts._children(root, [order.index(move) for move in moves])
-    shape = int(playouts.shapes(children).max())
+    children = playouts._children(root, [order.index(move) for move in moves])
+    shape, bits = int(playouts.shapes(children.states).max()), playouts.state_bits
+    # Above each state is a bit that says whether the opponent is to move in it.
+    pairs = zip(children.states, children.passes_turn.tolist(), strict=True)
+    table = [unpack_state(state) | is_theirs << bits for state, is_theirs in pairs]
 
     def logic(builder: Builder, index: Register) -> Register:
         with builder.part("first move"):
-            table = [unpack_state(child) for child in children]
-            state = builder.keep(look_up(index, table, playouts.state_bits))
-        opponents_score = playouts.build(builder, state, shape)
+            *state, is_theirs = builder.keep(look_up(index, table, bits + 1))
+        score = playouts.build(builder, state, shape)
         with builder.part("reward"):
-            return [~less_than(builder.die(playouts.reward.top), opponents_score)]
+            return [less_than(builder.die(playouts.reward.top), score) ^ is_theirs]
 
     circuit = build_circuit(max(1, (len(moves) - 1).bit_length()), logic)
     return OracleCircuit(circuit, tuple(moves))
@@ -60,6 +62,7 @@ def build_oracle(
 def smallest_oracle(
     game: Game[P], playouts: Playouts[P], position: P, moves: Sequence[str] | None = None
 ) -> OracleCircuit:
+    """O on as few qubits as qmcts can manage: the form that is counted, exported and run."""
     oracle = build_oracle(game, playouts, position, moves)
     return OracleCircuit(narrow(oracle.circuit, len(oracle.moves)), oracle.moves)
 
@@ -69,6 +72,7 @@ if TYPE_CHECKING:
 
 
 def as_bandit(oracle: OracleCircuit) -> "CircuitBandit":
+    """O as a cirq circuit that qsim can run."""
     require_fits(oracle.circuit.qubits)  # before cirq, which takes seconds to load
 
     import cirq

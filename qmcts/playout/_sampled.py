@@ -16,6 +16,7 @@ from qmcts.playout._simulator import Simulator
 GAMES_A_SQUARED_DEPTH = 10
 """Shots of depths m resolve θ to 1/(2√Σm²). This many games for each m² do three times better."""
 
+# A leaf's sample starts large enough for shots of depth 20, and is capped to bound a move's time.
 _FEWEST_LEAF_GAMES, _MOST_LEAF_GAMES = 1 << 12, 1 << 20
 
 
@@ -50,19 +51,20 @@ class SampledOracle(Oracle):
         return any(wanted > had for wanted, had in zip(self._wanted, self._had, strict=True))
 
     def pull(self, arm: int, count: int) -> float:
-        self._provide(arm, 1, count)
+        self._sample_for(arm, 1, count)
         total = super().pull(arm, count)
         self.pulls[arm][0] += count
         self.pulls[arm][1] += total
         return total
 
     def shoot(self, arm: int, depth: int, shots: int = 1) -> int:
-        self._provide(arm, depth, shots)
+        self._sample_for(arm, depth, shots)
         ones = super().shoot(arm, depth, shots)
         self.shots[arm].append((depth, shots, ones))
         return ones
 
-    def _provide(self, arm: int, depth: int, shots: int) -> None:
+    def _sample_for(self, arm: int, depth: int, shots: int) -> None:
+        """Grow the arm's sample until these shots cannot tell it from the true p."""
         if not self.ledger.affords(depth * shots):
             return
         self._wanted[arm] += GAMES_A_SQUARED_DEPTH * depth * depth * shots

@@ -17,10 +17,11 @@ from qmcts.kernel._stored import stored_program
 
 P = TypeVar("P")
 
-_FEWEST_GAMES = 4 * LANES
-_GATES_A_UNIT = 6
-# A search may count every roll of such a circuit, and must not stop to compile for that.
-_FEW_ROLLS = 1 << 16
+# A unit of work plays this many games through about this many gates. Starting those games and
+# counting their scores takes `_OVERHEAD_UNITS` more.
+_FEWEST_GAMES, _GATES_A_UNIT, _OVERHEAD_UNITS = 4 * LANES, 6, 256
+MOST_ROLLS = 1 << 16
+"""A playout whose dice have at most this many rolls is run on all of them, for an exact p."""
 
 
 @bounded_cache(16, lambda circuit: circuit.gates.nbytes)
@@ -32,7 +33,7 @@ def playout_circuit(playouts: Playouts[Any], shape: int) -> Circuit:
 @bounded_cache(32, lambda pair: pair[0].size_in_memory())
 def _compiled(playouts: Playouts[Any], shape: int) -> tuple[Program, int]:
     circuit = playout_circuit(playouts, shape)
-    if circuit.rolls <= _FEW_ROLLS:
+    if circuit.rolls <= MOST_ROLLS:  # Compile this too now, so that no search stops for it.
         counting_program(circuit)
     return stored_program(circuit), circuit.rolls
 
@@ -83,4 +84,4 @@ class Simulator(Generic[P]):
         if not len(states):
             return _FEWEST_GAMES
         program = playout_program(self.playouts, int(self.playouts.shapes(states[:1])[0]))
-        return _FEWEST_GAMES * max(1, work // (program.size // _GATES_A_UNIT + 256))
+        return _FEWEST_GAMES * max(1, work // (program.size // _GATES_A_UNIT + _OVERHEAD_UNITS))

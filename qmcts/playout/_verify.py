@@ -1,10 +1,13 @@
 """Real positions' oracles on qsim, beside the subspace back end."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
+from qmcts._errors import InputError
+from qmcts._extensions import installed
 from qmcts.circuit._counts import count_gates
 from qmcts.game._loading import load_game, playouts_for
 from qmcts.gates._verify import Check
@@ -13,13 +16,19 @@ from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.playout._arms import flat_arms
 from qmcts.playout._oracle import as_bandit, smallest_oracle
 
-# Four cells are empty in each, so both fit the least width that `verify` takes.
-_POSITIONS = {"tictactoe": "12345", "connect4": "55612366675335624642537334417542221717"}
+# The deepest of the shots that are compared: ten Grover iterations.
 _DEEPEST_SHOT = 21
 
 
 def game_checks(rng: np.random.Generator) -> list[Callable[[], Check]]:
-    return [partial(_check_position, name, text, rng) for name, text in _POSITIONS.items()]
+    """One for each installed game that names a small position, the shortest first."""
+    texts = {}
+    for name in installed("game"):
+        with suppress(InputError):  # A broken plug-in says nothing about the back ends.
+            if (text := load_game(name).make_view().small_position) is not None:
+                texts[name] = text
+    names = sorted(texts, key=lambda name: len(texts[name]))
+    return [partial(_check_position, name, texts[name], rng) for name in names]
 
 
 def _check_position(name: str, text: str, rng: np.random.Generator) -> Check:

@@ -1,117 +1,95 @@
-"""One decision in the making: all that a search is given, and what it may spend."""
+"""One move by a plan: start the clock, run the search, report, and hand over to the root's rule."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias, TypeVar
 
-from qmcts.game._game import Game
+import numpy as np
+
 from qmcts.oracle._ledger import Ledger
-from qmcts.playout._arms import Arms, ArmSource
 from qmcts.playout._simulator import Simulator
-from qmcts.search._limits import Clock, Limits, least
-from qmcts.search._player import Player
-from qmcts.search._result import Analysis, Arm, DecidedBy
+from qmcts.search._handover import Choice, Handover, OfferedArms
+from qmcts.search._limits import Budget, Clock, Limits, least
+from qmcts.search._plan import Plan
+from qmcts.search._result import Analysis
+from qmcts.search._search import Findings, Root, Search
 
 P = TypeVar("P")
 
-# A search smaller than this cannot be trusted with a sacrifice.
-_CALLS_TO_SACRIFICE, _SECONDS_TO_SACRIFICE = 20_000, 0.1
+Report: TypeAlias = Callable[[Analysis], None]
 
 
-class Budget(NamedTuple):
-    """What a search may spend before the root's rule takes over."""
+@dataclass(frozen=True)
+class Decision:
+    """A move that was made. A finished game and the player `random` have only the analysis."""
 
-    calls: float
-    nodes: float
-    depth: float
-    is_default: bool
-    """Whether nothing limits the search, which then takes a size of its own."""
-
-
-class Offered(NamedTuple):
-    """The bandit that a search made, and the calls that it had spent by then."""
-
-    sources: Sequence[ArmSource]
-    arms: Arms
-    calls: int
+    analysis: Analysis
+    plan: Plan[Any] | None = None
+    offered: OfferedArms | None = None
 
 
-@dataclass
-class Decision(Generic[P]):
-    game: Game[P]
-    position: P
-    moves: list[str]
-    player: Player
-    limits: Limits
-    simulator: Simulator[P]
-    ledger: Ledger
-    clock: Clock
-    report: Callable[[Analysis], None] | None = None
-    """Hears of a long search now and then."""
-    notes: list[str] = field(default_factory=list)
-    offered: Offered | None = None
+def decide(
+    plan: Plan[P],
+    search: Search,
+    position: P,
+    limits: Limits,
+    rng: np.random.Generator,
+    report: Report | None = None,
+) -> Decision:
+    """`limits.moves` must name the moves to choose among."""
+    simulator = Simulator(plan.playouts, rng, plan.player.threads)
+    root = Root(plan.game, position, limits.moves or (), simulator)
+    budget = _budget(plan, limits, reports=report is not None)
+    handover = Handover(plan.player, root, budget)
+    plan.rule.require_budget(handover)
 
-    def __post_init__(self) -> None:
-        playouts = self.simulator.playouts
-        self.state, self.side = playouts.encode(self.position), self.game.turn(self.position)
-        self.draw = playouts.reward.draw(self.side)
-
-    def budget(self, share_kept: float) -> Budget:
-        player, limits, calls = self.player, self.limits, least(self.player.search_calls)
-        nodes, depth = least(player.nodes, limits.nodes), least(limits.depth)
-        if math.isfinite(calls):
-            calls -= int(calls * share_kept)
-        is_default = math.isinf(min(calls, nodes, depth, self.clock.seconds)) and not limits.endless
-        return Budget(calls, nodes, depth, is_default)
-
-    def careless_moves(self, budget: Budget) -> list[str]:
-        """The moves that a search of this size should leave alone. The look is paid for."""
-        is_small = min(budget.calls, budget.nodes) < _CALLS_TO_SACRIFICE
-        if self.limits.every_move or (not is_small and self.clock.seconds >= _SECONDS_TO_SACRIFICE):
-            return []
-        moves, replies = self.game.careless_moves(self.position)
-        if replies + len(self.moves) > budget.calls:
-            return []
-        self.ledger.charge(replies)
-        return moves
-
-    def analysis(
-        self,
-        search: str,
-        move: str,
-        decided_by: DecidedBy,
-        arms: Sequence[Arm],
-        nodes: int,
-        **details: Any,
-    ) -> Analysis:
-        player = self.player
-        computer = "classical"
-        if player.is_quantum:
-            computer = f"simulated quantum computer ({player.backend})"
-        if points := self.simulator.playouts.reward.points:
+    def analysis(findings: Findings, choice: Choice) -> Analysis:
+        reward, arms = plan.playouts.reward, choice.arms
+        if points := reward.points:
             arms = [
                 replace(a, points=points(a.p)) if a.searched and not a.plies else a for a in arms
             ]
         return Analysis(
-            position=self.game.format_position(self.position),
-            move=move,
-            decided_by=decided_by,
-            calls=self.ledger.calls,
-            deepest=self.ledger.deepest,
-            nodes=nodes,
-            seconds=self.clock.elapsed,
+            position=plan.game.format_position(position),
+            move=choice.move,
+            decided_by=choice.decided_by,
+            calls=budget.ledger.calls,
+            nodes=findings.nodes,
+            seconds=budget.clock.elapsed,
             arms=tuple(arms),
-            method=f"{player.name}, {search} search, {computer}",
-            reward=self.simulator.playouts.reward.description,
-            draw=self.draw,
-            playouts=self.simulator.games,
-            notes=tuple(self.notes),
-            **details,
+            method=plan.method,
+            search=plan.search,
+            reward=reward.description,
+            reward_kind=root.kind,
+            draw=root.kind.draw,
+            epsilon=choice.epsilon,
+            intervals=choice.intervals,
+            playouts=simulator.games,
+            notes=(*findings.notes, *choice.notes),
+            deepest=budget.ledger.deepest,
+            depth=findings.depth,
         )
 
+    for findings in search.run(root, budget):
+        if report and not findings.is_final:
+            report(analysis(findings, plan.rule.leader(findings, root.kind)))
+    choice = plan.rule.choose(findings, handover)
+    return Decision(analysis(findings, choice), plan, choice.offered)
 
-class Search(Protocol):
-    """It serves one kind of playouts, and keeps what it has learnt from move to move."""
 
-    def decide(self, decision: Decision[Any]) -> Analysis: ...
+def _budget(plan: Plan[Any], limits: Limits, *, reports: bool) -> Budget:
+    """The tighter of the player's limits and the move's, less what the rule needs."""
+    player, rule = plan.player, plan.rule
+    calls, seconds = least(player.search_calls), least(player.time, limits.seconds)
+    nodes, depth = least(player.nodes, limits.nodes), least(limits.depth)
+    return Budget(
+        calls=calls - int(calls * rule.share) if math.isfinite(calls) else calls,
+        nodes=nodes,
+        depth=depth,
+        ledger=Ledger(player.calls),
+        clock=Clock(seconds, rule.reserve(seconds), limits.stop),
+        is_default=math.isinf(min(calls, nodes, depth, seconds)) and not limits.endless,
+        every_move=limits.every_move,
+        reports=reports,
+    )

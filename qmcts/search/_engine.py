@@ -1,8 +1,9 @@
-"""The engine: one player in one game, with the tree that it keeps between moves."""
+"""The engine: one player in one game, with what its search has learnt so far."""
 
-import dataclasses
+import math
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Generic, TypeVar, cast
 
 import numpy as np
@@ -11,18 +12,91 @@ from qmcts._deferring import deferred_interrupt, no_full_collection
 from qmcts._errors import InputError, OutOfMemoryError, unknown
 from qmcts._limits import checked_seed
 from qmcts._lock import Lock
-from qmcts.game._game import Game, Playouts
+from qmcts.game._game import Game
 from qmcts.game._loading import as_game, as_position
-from qmcts.oracle._ledger import Ledger
-from qmcts.playout._simulator import Simulator
-from qmcts.search._decision import Decision, Search
-from qmcts.search._limits import Clock, Limits, least
-from qmcts.search._plan import playouts_of, require_budget, search_for
+from qmcts.search._decision import Decision, Report, decide
+from qmcts.search._limits import Limits, least
+from qmcts.search._plan import Plan, plan_for
 from qmcts.search._player import Player
 from qmcts.search._result import Analysis, DecidedBy
+from qmcts.search._search import Search
 from qmcts.search._warm_up import warm_up
 
 P = TypeVar("P")
+
+
+class Decider(Generic[P]):
+    """The engine as the rest of qmcts uses it: it returns whole decisions, on one thread."""
+
+    def __init__(
+        self, game: Game[P], player: Player, seed: int | np.random.SeedSequence | None
+    ) -> None:
+        self.game, self.player = game, player
+        self._rng = np.random.default_rng(checked_seed(seed))
+        self._kept: tuple[Plan[P], Search] | None = None
+        if player.policy and player.policy not in game.playout_policies:
+            raise unknown(f"{game.name} policy", player.policy, game.playout_policies)
+
+    def prepare(self, position: P) -> None:
+        with deferred_interrupt():
+            if not self.player.is_random:
+                plan = plan_for(self.game, position, self.player)
+                warm_up(plan, position, is_timed=self.player.time is not None)
+
+    def decide(
+        self,
+        position: P,
+        limits: Limits | None = None,
+        report: Report | None = None,
+        *,
+        plan: Plan[P] | None = None,
+    ) -> Decision:
+        """A caller that already has the position's `plan` passes it on."""
+        given = limits or Limits()
+        with deferred_interrupt() as interrupted:
+            moves = self._moves(position, given)
+            if not moves or self.player.is_random:
+                return Decision(self._without_search(position, moves))
+            limits = replace(given, moves=moves, stop=lambda: interrupted() or given.stop())
+            try:
+                plan = plan or plan_for(self.game, position, self.player)
+                return self._follow(plan, position, limits, report)
+            except MemoryError:
+                raise OutOfMemoryError(
+                    f"there is not enough memory for a search of memory={self.player.memory} "
+                    "megabytes: give the player less"
+                ) from None
+
+    def _moves(self, position: P, limits: Limits) -> tuple[str, ...]:
+        legal = self.game.moves(position)
+        # Where a draw can be claimed the rules list no move, and the limits are trusted.
+        for move in limits.moves or ():
+            if legal and move not in legal:
+                raise unknown("move", move, legal)
+        return tuple(limits.moves or legal)
+
+    def _without_search(self, position: P, moves: tuple[str, ...]) -> Analysis:
+        text = self.game.format_position(position)
+        if not moves:
+            result = self.game.describe_ending(position)
+            return Analysis(position=text, move=None, decided_by="proof", result=result)
+        move = moves[self._rng.integers(len(moves))]
+        decided_by: DecidedBy = "selector" if len(moves) > 1 else "only-move"
+        return Analysis(position=text, move=move, decided_by=decided_by, method="random")
+
+    def _follow(
+        self, plan: Plan[P], position: P, limits: Limits, report: Report | None
+    ) -> Decision:
+        is_timed = math.isfinite(least(plan.player.time, limits.seconds))
+        if plan.player.backend == "subspace":
+            warm_up(plan, position, is_timed=is_timed, is_first=self._kept is None)
+        search = self._kept[1] if self._kept and self._kept[0] == plan else plan.new_search()
+        # A search that an exception cuts off may be half updated, so it is kept only once it ends.
+        self._kept = None
+        with no_full_collection if is_timed else nullcontext():
+            decision = decide(plan, search, position, limits, self._rng, report)
+        self._kept = plan, search
+        return decision
 
 
 class Engine(Generic[P]):
@@ -39,31 +113,17 @@ class Engine(Generic[P]):
         seed: int | np.random.SeedSequence | None = None,
     ) -> None:
         self.game: Game[P] = as_game(game)
-        self._player = player if isinstance(player, Player) else Player.parse(player)
-        self._rng = np.random.default_rng(checked_seed(seed))
-        self._search: tuple[Playouts[P], Search] | None = None
-        self._last: Decision[P] | None = None
-        self._lock = Lock()
-        if (policy := self._player.policy) and policy not in self.game.playout_policies:
-            raise unknown(f"{self.game.name} policy", policy, self.game.playout_policies)
+        player = player if isinstance(player, Player) else Player.parse(player)
+        self._decider, self._lock = Decider(self.game, player, seed), Lock()
 
     @property
     def player(self) -> str:
-        return str(self._player)
+        return str(self._decider.player)
 
     def prepare(self, position: P | str | None = None) -> None:
         """Compile and build whatever a search from `position` needs. It is quick once done."""
-        with self._lock, deferred_interrupt():
-            own = self._read(position)
-            if self._player.name == "random":
-                return
-            playouts = playouts_of(self.game, own, self._player)
-            warm_up(self.game, own, self._player, playouts, is_timed=self._player.time is not None)
-
-    def _read(self, position: P | str | None) -> P:
-        """In a game whose positions are strings, a string is a position and not its text."""
-        is_own = isinstance(position, str) and isinstance(self.game.start(), str)
-        return cast(P, position) if is_own else as_position(self.game, position)
+        with self._lock:
+            self._decider.prepare(self._read(position))
 
     def decide(
         self,
@@ -74,55 +134,13 @@ class Engine(Generic[P]):
         """Choose a move. The clock starts after `prepare`. `report` hears of a long search."""
         if not isinstance(limits, Limits | None):
             raise InputError(f"limits are a qmcts.Limits, not {type(limits).__name__}")
-        given = limits or Limits()
-        with self._lock, deferred_interrupt() as interrupted:
-            limits = dataclasses.replace(given, stop=lambda: interrupted() or given.stop())
-            try:
-                return self._decide(self._read(position), limits, report)
-            except MemoryError:
-                raise OutOfMemoryError(
-                    f"there is not enough memory for a search of memory={self._player.memory} "
-                    "megabytes: give the player less"
-                ) from None
+        with self._lock:
+            return self._decider.decide(self._read(position), limits, report).analysis
 
-    def _decide(
-        self, position: P, limits: Limits, report: Callable[[Analysis], None] | None
-    ) -> Analysis:
-        game, player = self.game, self._player
-        moves = list(limits.moves or game.moves(position))
-        text = game.format_position(position)
-        # Where a draw can be claimed the rules list no move, and the limits are trusted.
-        if limits.moves and (legal := game.moves(position)):
-            for move in moves:
-                if move not in legal:
-                    raise unknown("move", move, legal)
-        if not moves:
-            result = game.describe_ending(position)
-            return Analysis(position=text, move=None, decided_by="proof", result=result)
-        if player.name == "random":
-            move = moves[self._rng.integers(len(moves))]
-            decided_by: DecidedBy = "selector" if len(moves) > 1 else "only-move"
-            return Analysis(position=text, move=move, decided_by=decided_by, method="random")
-        limits = dataclasses.replace(limits, seconds=least(player.time, limits.seconds))
-        playouts = playouts_of(game, position, player)
-        is_timed, is_first = limits.seconds != np.inf, self._search is None
-        if player.backend == "subspace":
-            warm_up(game, position, player, playouts, is_timed=is_timed, is_first=is_first)
-        if self._search is None or self._search[0] != playouts:
-            self._search = playouts, search_for(player, playouts)
-
-        simulator, ledger = Simulator(playouts, self._rng, player.threads), Ledger(player.calls)
-        with no_full_collection if is_timed else nullcontext():
-            clock = Clock(least(limits.seconds), limits.stop)
-            decision = Decision(
-                game, position, moves, player, limits, simulator, ledger, clock, report
-            )
-            require_budget(decision)
-            # A search that is cut off may be half updated, so only one that ends is kept.
-            (_, search), self._search = self._search, None
-            analysis = search.decide(decision)
-        self._search, self._last = (playouts, search), decision
-        return analysis
+    def _read(self, position: P | str | None) -> P:
+        """In a game whose positions are strings, a string is a position and not its text."""
+        is_own = isinstance(position, str) and isinstance(self.game.start(), str)
+        return cast(P, position) if is_own else as_position(self.game, position)
 
 
 def analyse(

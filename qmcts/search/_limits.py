@@ -1,4 +1,4 @@
-"""What ends a search, and the clock that shares a move's time among its stages."""
+"""What ends a search: the limits that a caller gives, the clock, and the budget made from them."""
 
 import math
 import time
@@ -6,8 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from qmcts._limits import never
+from qmcts.oracle._ledger import Ledger
 
-# After a stop from outside, the stages that are left share this long.
+# After a stop from outside, the selector still gets this long, which nobody notices.
 _GRACE_SECONDS = 0.02
 
 
@@ -24,7 +25,7 @@ class Limits:
     moves: tuple[str, ...] | None = None
     """Choose among these only. They are searched even where a draw could be claimed."""
     every_move: bool = False
-    """Value every move in full, where a deep search would only show most to be worse."""
+    """Value every move in full, where alpha-beta would only show most to be worse."""
 
 
 def least(*limits: float | None) -> float:
@@ -32,27 +33,42 @@ def least(*limits: float | None) -> float:
 
 
 class Clock:
-    """The tree has the move's time but for a reserve, in which the selector decides."""
+    """A move's time. The search has all but the `reserve`, which is for the selector."""
 
-    def __init__(self, seconds: float, stop: Callable[[], bool]) -> None:
+    def __init__(self, seconds: float, reserve: float, stop: Callable[[], bool]) -> None:
         self.seconds = seconds
-        self._stop = stop
+        self._end, self._reserve, self._stop = seconds, reserve, stop
         self._start = time.perf_counter()
-        self._end = seconds
-        self._reserve = 0.0
 
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self._start
 
-    def reserve(self, seconds: float) -> None:
-        self._reserve = seconds
-
-    def is_past(self, share_of_reserve: float) -> bool:
-        """Whether the time before the reserve is gone, and that share of the reserve with it."""
+    def is_up(self, share_of_reserve: float = 0.0) -> bool:
+        """Whether the search's time is over, and that share of the reserve too."""
         elapsed = self.elapsed
         if self._end > elapsed + _GRACE_SECONDS and self._stop():
             self._end, self._reserve = elapsed + _GRACE_SECONDS, _GRACE_SECONDS
         if math.isinf(self._end):
             return False
         return elapsed >= self._end - (1 - share_of_reserve) * self._reserve
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A search's limits, with the meters that it reads them on. An absent limit is infinite."""
+
+    calls: float
+    nodes: float
+    depth: float
+    ledger: Ledger
+    clock: Clock
+    is_default: bool
+    """Whether nothing limits the search, which then takes a size of its own."""
+    every_move: bool
+    reports: bool
+    """Whether findings are wanted on the way. They take time to put together."""
+
+
+class OutOfBudgetError(Exception):
+    """A limit was reached within an iteration, which is given up."""

@@ -1,76 +1,109 @@
-"""Which search a player runs, and from which parts. Only this module knows the players by name."""
+"""A game, a position and a player give a plan: the playouts, the search and the rule at the root.
 
-from dataclasses import replace
-from typing import Any, TypeVar
+This is worked out here alone. The engine, the warm-up, `oracle`, `cost` and the race read it.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Generic, Literal, TypeVar
 
 from qmcts.game._game import Game, Playouts
 from qmcts.game._loading import playouts_for
-from qmcts.search._decision import Decision, Search
-from qmcts.search._player import MOST_SEARCH_CALLS, Player
-from qmcts.search._root import TREE_EPSILON, BySelector, MostVisited
-from qmcts.search._selecting import goal_for, usual_epsilon
-from qmcts.search.flat._search import FlatSearch
-from qmcts.selectors.paper._fixed_budget import plan_budget
+from qmcts.game._reward import RewardKind, kind_of
+from qmcts.search._player import Player
+from qmcts.search._root_rules import BySelector, MostVisited, RootRule
+from qmcts.search._search import Search
+from qmcts.search.flat._search import AmongAllMoves, FlatSearch
 
 P = TypeVar("P")
 
-# The share of a budget of calls that is kept for the selector.
-_SHARE_AFTER_A_TREE, _SHARE_AFTER_SHOTS = 0.1, 0.04
+# The selector's share of a budget of calls. Alpha-beta has already told its best two moves apart.
+_SHARE_AFTER_A_TREE, _SHARE_AFTER_ALPHA_BETA = 0.1, 0.04
+# Deep alpha-beta's two arms are nearly certain, so the selector needs few seconds for them.
+_LONGEST_RESERVE_AFTER_DEEP = 0.07
 
 
-def playouts_of(game: Game[P], position: P, player: Player) -> Playouts[P]:
+@dataclass(frozen=True)
+class Plan(Generic[P]):
+    """Positions with equal plans share their circuits, and one search can go on through them."""
+
+    game: Game[P]
+    player: Player
+    playouts: Playouts[P]
+    search: Literal["flat", "tree", "window", "deep"]
+    """The name of its folder."""
+    rule: RootRule
+
+    @property
+    def method(self) -> str:
+        """Who chooses, by which search, and on what."""
+        player, computer = self.player, "classical"
+        if player.is_quantum:
+            computer = f"simulated quantum computer ({player.backend})"
+        search = f"{self.search} alpha-beta" if self.search in ("window", "deep") else self.search
+        return f"{player.name}, {search} search, {computer}"
+
+    def for_player(self, player: Player) -> "Plan[P]":
+        """Another player's plan, on the same playouts."""
+        return _plan(self.game, player, self.playouts)
+
+    def unclocked(self) -> "Plan[P]":
+        """On the playouts that the player's clock chose, but with no clock, so a seed repeats."""
+        if self.player.time is None or self.search == "flat":
+            return self
+        policy, horizon = self.playouts.policy, self.playouts.horizon
+        return replace(self, player=replace(self.player, time=None, policy=policy, horizon=horizon))
+
+    def new_search(self) -> Search:
+        """Each is imported only here, as it has its own code to compile."""
+        player, tuning = self.player, self.playouts.tuning
+        if self.search == "flat":
+            return FlatSearch()
+        if self.search == "window":
+            from qmcts.search.window._search import WindowSearch
+
+            return WindowSearch(player.deepest_shot, player.noise, player.memory)
+        if self.search == "deep":
+            from qmcts.search.deep._search import DeepSearch
+
+            return DeepSearch(player.memory, player.search_calls or player.nodes)
+        from qmcts.search.tree._descent import TreePolicy
+        from qmcts.search.tree._search import TreeSearch
+
+        if player.is_uct:
+            usual, prior_visits, runs = tuning.uct_exploration, 0.0, 1
+        else:
+            usual, prior_visits = tuning.exploration, tuning.prior_visits
+            runs = tuning.leaf_playouts if player.search_calls is None else 1
+        exploration = float(usual if player.exploration is None else player.exploration)
+        # The virtual loss keeps in step with the exploration, as both follow the scores' scale.
+        policy = TreePolicy(exploration, virtual_loss=exploration / 2, prior_visits=prior_visits)
+        return TreeSearch(policy, runs, player.memory)
+
+
+def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
+    """For any player but `random`, which needs no playouts."""
     if player.search == "flat":
-        return playouts_for(game, position, player.policy, player.horizon)
+        return _plan(game, player, playouts_for(game, position, player.policy, player.horizon))
     policy, usual = game.search_playouts(position, player.policy, player.search_calls, player.time)
     playouts = playouts_for(game, position, policy, player.horizon or usual)
-    if player.horizon or player.search_calls is None or _fires_shots(player):
-        return playouts
-    tuning = playouts.tuning
-    own = tuning.uct_horizon if player.name == "uct" else tuning.classical_horizon
-    return playouts_for(game, position, policy, own) if own else playouts
+    # Without Grover shots a budget cannot measure rare wins, so such players have other horizons.
+    if not player.horizon and player.search_calls is not None and player.deepest_shot in (1, 2):
+        tuning = playouts.tuning
+        if horizon := tuning.uct_horizon if player.is_uct else tuning.classical_horizon:
+            playouts = playouts_for(game, position, policy, horizon)
+    return _plan(game, player, playouts)
 
 
-def _fires_shots(player: Player) -> bool:
-    return player.is_quantum and player.max_depth not in (1, 2)
-
-
-def search_for(player: Player, playouts: Playouts[Any]) -> Search:
+def _plan(game: Game[P], player: Player, playouts: Playouts[P]) -> Plan[P]:
     """Grover shots pay where wins are rare. Elsewhere a leaf is a plain playout, for one call."""
     if player.search == "flat":
-        return FlatSearch()
-    if playouts.reward.attacker is not None and player.name != "uct":
-        from qmcts.search.window._belief import Shots
-        from qmcts.search.window._search import WindowSearch
-
-        shots = Shots(player.max_depth if player.is_quantum else 1, player.noise)
-        return WindowSearch(shots, _by_selector(player, _SHARE_AFTER_SHOTS))
-    if player.name != "uct" and playouts.make_steps() is not None:
-        from qmcts.search.deep._search import DeepSearch
-
-        # Its arms are few and nearly certain, so the selector needs little time.
-        return DeepSearch(replace(_by_selector(player, _SHARE_AFTER_SHOTS), longest_reserve=0.07))
-
-    from qmcts.search.tree._descent import Descent
-    from qmcts.search.tree._search import TreeSearch
-
-    tuning = playouts.tuning
-    usual = tuning.uct_exploration if player.name == "uct" else tuning.exploration
-    exploration = usual if player.exploration is None else player.exploration
-    if player.name == "uct":
-        return TreeSearch(Descent(float(exploration), exploration / 2, 0.0), 1, MostVisited())
-    descent = Descent(float(exploration), exploration / 2, tuning.prior_visits)
-    runs = tuning.leaf_playouts if player.search_calls is None else 1
-    return TreeSearch(descent, runs, _by_selector(player, _SHARE_AFTER_A_TREE))
-
-
-def _by_selector(player: Player, usual_share: float) -> BySelector:
-    return BySelector(usual_share if player.share is None else player.share)
-
-
-def require_budget(decision: Decision[Any]) -> None:
-    """Refuse now, naming a budget that will do whatever the search finds."""
-    player, moves = decision.player, len(decision.moves)
-    if player.name == "bestarm" and player.search == "tree" and player.calls is not None:
-        goal = goal_for(decision, usual_epsilon(decision, TREE_EPSILON, decision.draw))
-        if moves > 1:
-            plan_budget(moves, player.calls, goal, set_aside=MOST_SEARCH_CALLS)
+        return Plan(game, player, playouts, "flat", AmongAllMoves())
+    if player.is_uct:
+        return Plan(game, player, playouts, "tree", MostVisited())
+    share = _SHARE_AFTER_ALPHA_BETA if player.share is None else player.share
+    if kind_of(playouts.reward, side=0) is not RewardKind.TWO_SIDED:
+        return Plan(game, player, playouts, "window", BySelector(share))
+    if playouts.make_steps() is not None:
+        return Plan(game, player, playouts, "deep", BySelector(share, _LONGEST_RESERVE_AFTER_DEEP))
+    share = _SHARE_AFTER_A_TREE if player.share is None else player.share
+    return Plan(game, player, playouts, "tree", BySelector(share))

@@ -18,6 +18,7 @@ _CHOICES = {
     "search": ("tree", "flat"),
     "backend": ("subspace", "qsim"),
 }
+# The upper ends are beyond any use, and only catch slips.
 _RANGES = {
     "time": (0, 1e7),
     "nodes": (0, 1e12),
@@ -68,7 +69,7 @@ class Player:
             raise InputError(f"{self.name} is classical: only a quantum player takes backend=qsim")
         if self.backend == "qsim" and self.search == "tree":
             raise InputError("backend=qsim runs the flat search only: use search=flat")
-        if self.name == "uct" and self.search == "flat":
+        if self.is_uct and self.search == "flat":
             raise InputError("uct is a tree search: for a flat classical one, use track or lucb")
         if self.name == "halving" and self.calls is None:
             raise InputError("halving needs a budget, as in halving:calls=10000")
@@ -77,7 +78,20 @@ class Player:
 
     @property
     def has_selector(self) -> bool:
-        return self.name not in ("uct", "random")
+        return not (self.is_uct or self.is_random)
+
+    @property
+    def is_uct(self) -> bool:
+        return self.name == "uct"
+
+    @property
+    def is_random(self) -> bool:
+        return self.name == "random"
+
+    @property
+    def deepest_shot(self) -> int | None:
+        """The most calls in one coherent run, if that is limited. A plain playout is 1."""
+        return self.max_depth if self.is_quantum else 1
 
     @property
     def search_calls(self) -> int | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
@@ -16,8 +16,8 @@ from qmcts._notebook import html_table
 from qmcts.circuit._circuit import Circuit
 from qmcts.circuit._counts import Counts, count_gates
 from qmcts.circuit.narrowing._narrow import narrow
-from qmcts.game._game import Game, Playouts
-from qmcts.game._loading import as_game, playouts_for, starting_position
+from qmcts.game._game import Game
+from qmcts.game._loading import as_game, starting_position
 from qmcts.kernel._program import compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
@@ -31,11 +31,12 @@ from qmcts.playout._lines_oracle import build_lines_oracle
 from qmcts.playout._oracle import OracleCircuit, as_bandit, smallest_oracle
 from qmcts.playout._simulator import Simulator, playout_circuit
 from qmcts.search._decision import Decision
-from qmcts.search._engine import Engine
+from qmcts.search._engine import Decider
 from qmcts.search._limits import Limits
-from qmcts.search._plan import playouts_of
+from qmcts.search._plan import Plan, plan_for
 from qmcts.search._player import Player
 from qmcts.search._result import Arm
+from qmcts.search._search import Root
 from qmcts.selectors._settings import whole_number
 
 if TYPE_CHECKING:
@@ -43,7 +44,8 @@ if TYPE_CHECKING:
 
 P = TypeVar("P")
 
-MOST_RUNS = 1e12
+MOST_RUNS = 1e12  # hours of sampling, so more is a slip
+# Progress is reported after this many runs of each move.
 _RUNS_A_ROUND = 1 << 22
 # Shared among the moves. It gives each of Connect Four's a standard error under 0.0005.
 _SAMPLED_GAMES = 1 << 23
@@ -63,52 +65,44 @@ class Offer:
     """Each circuit that valued a tree's leaves, and its calls."""
 
 
-def unclocked(game: Game[P], position: P, player: Player) -> Player:
-    """The player on the playouts that its clock chooses, but with no clock, so a seed repeats."""
-    if player.time is None or player.search == "flat":
-        return player
-    playouts = playouts_of(game, position, player)
-    return replace(player, time=None, policy=playouts.policy, horizon=playouts.horizon)
-
-
-def offer_of(
-    game: Game[P], position: P, player: Player, seed: int | None, limits: Limits | None = None
-) -> Offer:
+def plan_with_oracle(game: Game[P], position: P, player: Player) -> Plan[P]:
+    """The player's plan without its clock, so that a seed always gives the same oracle."""
     if not player.has_selector:
         raise InputError(f"{player.name} runs no selector, so it has no oracle to show")
-    if player.search == "flat":
-        return _flat_offer(game, position, player, seed)
-    engine = Engine(game, unclocked(game, position, player), seed=seed)
-    engine.decide(position, limits)
-    assert engine._last is not None
-    return _tree_offer(engine._last)
+    return plan_for(game, position, player).unclocked()
 
 
-def _flat_offer(game: Game[P], position: P, player: Player, seed: int | None) -> Offer:
-    playouts = playouts_for(game, position, player.policy, player.horizon)
-    oracle = smallest_oracle(game, playouts, position)
-    arms = partial(_flat_arms, playouts, position, oracle.moves, seed, player.threads)
-    return Offer(oracle, playouts.reward.description, arms)
+def offer_of(plan: Plan[P], position: P, seed: int | None, limits: Limits | None = None) -> Offer:
+    if plan.search == "flat":
+        return flat_offer(plan, position, seed)
+    decision = Decider(plan.game, plan.player, seed).decide(position, limits, plan=plan)
+    return searched_offer(decision, position)
 
 
-def _flat_arms(
-    playouts: Playouts[P], position: P, moves: tuple[str, ...], seed: int | None, threads: int
-) -> Arms:
-    simulator = Simulator(playouts, np.random.default_rng(seed), threads)
-    state, side = playouts.encode(position), playouts.game.turn(position)
-    sampler = ArmSampler(simulator, flat_sources(playouts, state, side, moves))
-    games = min(_SAMPLED_GAMES, simulator.games_within(playouts.pack([state]), _SAMPLING_WORK))
+def flat_offer(plan: Plan[P], position: P, seed: int | None) -> Offer:
+    """It does not depend on a search, so none is run."""
+    oracle = smallest_oracle(plan.game, plan.playouts, position)
+    arms = partial(_flat_arms, plan, position, oracle.moves, seed)
+    return Offer(oracle, plan.playouts.reward.description, arms)
+
+
+def _flat_arms(plan: Plan[P], position: P, moves: tuple[str, ...], seed: int | None) -> Arms:
+    simulator = Simulator(plan.playouts, np.random.default_rng(seed), plan.player.threads)
+    root = Root(plan.game, position, moves, simulator)
+    sampler = ArmSampler(simulator, flat_sources(plan.playouts, root.state, root.side, moves))
+    games = min(_SAMPLED_GAMES, root.games_within(_SAMPLING_WORK))
     sampler.run(np.full(len(moves), games // len(moves)))
     return sampler.arms(moves)
 
 
-def _tree_offer(decision: Decision[P]) -> Offer:
+def searched_offer(decision: Decision, position: object) -> Offer:
+    assert decision.plan is not None
     assert decision.offered is not None
-    playouts, (sources, arms, calls) = decision.simulator.playouts, decision.offered
+    playouts, (sources, arms, calls) = decision.plan.playouts, decision.offered
     oracle = build_lines_oracle(playouts, sources, arms.moves)
     oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
     # No leaf has a longer playout than the root.
-    shape = int(playouts.shapes(playouts.pack([decision.state]))[0])
+    shape = int(playouts.shapes(playouts.pack([playouts.encode(position)]))[0])
     leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()
     return Offer(oracle, playouts.reward.description, lambda: arms, leaves)
 
@@ -219,7 +213,7 @@ class PositionOracle:
             ones += sample(program, indices, each, int(rng.integers(2**63)), threads=threads)[:, 0]
             if progress:
                 progress(size)
-        # Runs that all ended alike prove no certainty, and a standard error of 0 would say "exact".
+        # A sample with no variance is not exact, which a standard error of 0 would say.
         return tuple(
             Arm(move, p, max(math.sqrt(p * (1 - p) / runs), 1 / runs))
             for move, p in zip(self.moves, (ones / runs).tolist(), strict=True)
@@ -281,4 +275,5 @@ def build_oracle(
     root = starting_position(game, position, ending, rng)
     if not game.moves(root):
         raise InputError(f"the game is over ({game.describe_ending(root)}): it has no oracle")
-    return PositionOracle(game.name, game.format_position(root), offer_of(game, root, player, seed))
+    offer = offer_of(plan_with_oracle(game, root, player), root, seed)
+    return PositionOracle(game.name, game.format_position(root), offer)

@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Literal, TypeAlias
 
 from qmcts._notebook import html_table
+from qmcts.game._reward import RewardKind
 
 DecidedBy: TypeAlias = Literal["selector", "proof", "only-move", "limit"]
 Proof: TypeAlias = Literal["win", "draw", "loss"]
@@ -58,11 +59,15 @@ class Analysis:
     deepest: int = 0
     """The most calls in one coherent run. A plain playout is 1."""
     depth: int | None = None
-    """The plies of the last whole round, for a search that deepens by rounds."""
+    """The plies of deep alpha-beta's last whole iteration."""
+    search: str | None = None
+    """`flat`, `tree`, `window` or `deep`. None where nothing was searched or played out."""
+    reward_kind: RewardKind = RewardKind.TWO_SIDED
+    """For the side to move. It is text: `two-sided`, `attacking` or `defending`."""
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `qmcts analyse --json`."""
-        return asdict(self)
+        return asdict(self) | {"reward_kind": self.reward_kind.value}
 
     def _repr_html_(self) -> str:
         choice = f"{self.move}, by {self.method}" if self.move else f"none: {self.result}"

@@ -1,9 +1,11 @@
 """How the moves of an analysis compare, as every front end shows them."""
 
+import math
 from collections.abc import Sequence
 from typing import TypeVar
 
 from qmcts.game._game import Game
+from qmcts.game._reward import RewardKind
 from qmcts.search._result import Analysis, Arm
 
 P = TypeVar("P")
@@ -19,6 +21,7 @@ _UNPROVEN = 0.9
 
 
 def is_unknown(arm: Arm) -> bool:
+    """Neither searched nor played out."""
     return arm.stderr == 0.5 and not arm.searched
 
 
@@ -31,7 +34,7 @@ def bar_lengths(analysis: Analysis) -> dict[str, float]:
     def length(arm: Arm) -> float:
         if arm.proof in ("win", "loss"):
             return float(arm.proof == "win")
-        if draw == 0.5:
+        if analysis.reward_kind is RewardKind.TWO_SIDED:
             return arm.p
         # Only one side can win, and its chances are too small to draw at full scale.
         return draw if arm.proof else draw + _UNPROVEN * (arm.p - draw) / farthest
@@ -47,7 +50,9 @@ def best_first(analysis: Analysis) -> list[Arm]:
     lengths = bar_lengths(analysis)
 
     def place(arm: Arm) -> tuple[float, bool, bool, float, float]:
-        delay = {"win": arm.plies or 1e9, "loss": -(arm.plies or 1e9)}.get(arm.proof or "", 0)
+        delay = {"win": arm.plies or math.inf, "loss": -(arm.plies or math.inf)}.get(
+            arm.proof or "", 0
+        )
         return -lengths.get(arm.move, -1), arm.move != analysis.move, arm.set_aside, delay, -arm.p
 
     return sorted(analysis.arms, key=place)

@@ -7,21 +7,21 @@ from contextlib import suppress
 
 import chess
 
-from qmcts.search._limits import Limits, least
+from qmcts.search._limits import Limits, OutOfBudgetError, least
 from qmcts.search._result import Analysis, Arm
 
-_WORTH = (0, 100, 310, 325, 500, 900, 0)
-_MATE = 100_000
-_DEEPEST = 64
+# The evaluation is in centipawns, with textbook values.
+_PIECE_VALUES = (0, 100, 310, 325, 500, 900, 0)
+_MATE, _DEEPEST = 100_000, 64
+# Captures can take a line past the greatest depth.
 _PROVEN = _MATE - 2 * _DEEPEST
-_CENTRE = 0x00003C3C3C3C0000
-_HEART = 0x0000001818000000
-_FAR_RANKS = (0x0000000000FFFF00, 0x00FFFF0000000000)
+_WIDE_CENTRE, _CENTRE, _CENTRE_BONUS = 0x00003C3C3C3C0000, chess.BB_CENTER, 12
+_FAR_RANKS = (chess.BB_RANK_2 | chess.BB_RANK_3, chess.BB_RANK_6 | chess.BB_RANK_7)
+_FAR_PAWN_BONUS = 30
+# With this few pieces, kings belong in the centre too.
 _ENDGAME_PIECES = 4
-
-
-class _StoppedError(Exception):
-    pass
+# With no limit given: a fraction of a second.
+_DEFAULT_NODES = 10_000
 
 
 def _evaluate(board: chess.Board) -> int:
@@ -32,10 +32,12 @@ def _evaluate(board: chess.Board) -> int:
     score = 0
     for color, sign in ((board.turn, 1), (not board.turn, -1)):
         own = board.occupied_co[color]
-        points = sum(_WORTH[t] * board.pieces_mask(t, color).bit_count() for t in range(1, 6))
-        points += 12 * (own & central & _CENTRE).bit_count()
-        points += 12 * (own & central & _HEART).bit_count()
-        points += 30 * (own & board.pawns & _FAR_RANKS[color]).bit_count()
+        points = sum(
+            _PIECE_VALUES[t] * board.pieces_mask(t, color).bit_count() for t in range(1, 6)
+        )
+        points += _CENTRE_BONUS * (own & central & _WIDE_CENTRE).bit_count()
+        points += _CENTRE_BONUS * (own & central & _CENTRE).bit_count()
+        points += _FAR_PAWN_BONUS * (own & board.pawns & _FAR_RANKS[color]).bit_count()
         score += sign * points
     return score
 
@@ -43,15 +45,17 @@ def _evaluate(board: chess.Board) -> int:
 def _risk(board: chess.Board, move: chess.Move) -> int:
     """A man who moves to a defended square is taken to be lost."""
     man = move.promotion or board.piece_type_at(move.from_square) or 0
-    return _WORTH[man] if board.is_attacked_by(not board.turn, move.to_square) else 0
+    return _PIECE_VALUES[man] if board.is_attacked_by(not board.turn, move.to_square) else 0
 
 
 def _gain(board: chess.Board, move: chess.Move) -> int:
-    prize = _WORTH[board.piece_type_at(move.to_square) or 0] + _WORTH[move.promotion or 0]
-    return prize - _risk(board, move)
+    victim = (
+        _PIECE_VALUES[board.piece_type_at(move.to_square) or 0] + _PIECE_VALUES[move.promotion or 0]
+    )
+    return victim - _risk(board, move)
 
 
-def plies_to_mate(score: int) -> int | None:
+def _plies_to_mate(score: int) -> int | None:
     return _MATE - abs(score) if abs(score) >= _PROVEN else None
 
 
@@ -62,7 +66,7 @@ class FallbackSearch:
         self, board: chess.Board, moves: Sequence[str], lines: int, stop: Callable[[int], bool]
     ) -> None:
         self._board, self._lines, self._stop = board.copy(stack=board.halfmove_clock), lines, stop
-        self._scores = {m: _at_a_glance(self._board, m) for m in map(chess.Move.from_uci, moves)}
+        self._scores = {m: _first_estimate(self._board, m) for m in map(chess.Move.from_uci, moves)}
         self._ranked = sorted(self._scores, key=lambda move: -self._scores[move])
         self.nodes = 0
 
@@ -71,28 +75,28 @@ class FallbackSearch:
         """The best `lines` moves so far, with their centipawns."""
         return [(move.uci(), self._scores[move]) for move in self._ranked[: self._lines]]
 
-    def rounds(self) -> Iterator[int]:
+    def iterations(self) -> Iterator[int]:
         """Yields each depth that it finishes, until all is settled or `stop(nodes)`."""
-        with suppress(_StoppedError):
+        with suppress(OutOfBudgetError):
             for depth in range(1, _DEEPEST + 1):
-                if len(self._ranked) == 1 or all(plies_to_mate(score) for _, score in self.best):
+                if len(self._ranked) == 1 or all(_plies_to_mate(score) for _, score in self.best):
                     return
-                self._round(depth)
+                self._iterate(depth)
                 yield depth
 
-    def _round(self, depth: int) -> None:
+    def _iterate(self, depth: int) -> None:
         """It can be stopped anywhere: a move not yet searched only outranks one that is mated."""
         scores, order, searched = self._scores, self._ranked, list[chess.Move]()
         for turn, move in enumerate(order, 1):
-            floor = scores[searched[self._lines - 1]] if turn > self._lines else -_MATE
-            scores[move] = self._after(move, depth, floor, _MATE, 0)
+            alpha = scores[searched[self._lines - 1]] if turn > self._lines else -_MATE
+            scores[move] = self._after(move, depth, alpha, _MATE, 0)
             searched = sorted([*searched, move], key=lambda one: -scores[one])
             self._ranked = sorted(searched + order[turn:], key=lambda one: scores[one] <= -_PROVEN)
 
     def _after(self, move: chess.Move, depth: int, alpha: int, beta: int, ply: int) -> int:
         """The value of a move for the side that makes it."""
         if self._stop(self.nodes):
-            raise _StoppedError
+            raise OutOfBudgetError
         self.nodes += 1
         self._board.push(move)
         value = -self._value(depth - 1, -beta, -alpha, ply + 1)
@@ -105,7 +109,7 @@ class FallbackSearch:
             return ply - _MATE if board.is_check() else 0
         if _is_drawn(board):
             return 0
-        if depth <= 0:  # go on through captures, so that no exchange is cut in half
+        if depth <= 0:  # quiescence search: stand pat, or capture
             alpha = max(alpha, _evaluate(board))
         if alpha >= beta:
             return alpha
@@ -124,7 +128,7 @@ def _is_drawn(board: chess.Board) -> bool:
     return repeats or board.halfmove_clock >= 100 or board.is_insufficient_material()
 
 
-def _at_a_glance(board: chess.Board, move: chess.Move) -> int:
+def _first_estimate(board: chess.Board, move: chess.Move) -> int:
     risk = _risk(board, move)
     board.push(move)
     estimate = -_evaluate(board) - risk
@@ -134,9 +138,6 @@ def _at_a_glance(board: chess.Board, move: chess.Move) -> int:
         estimate = 0
     board.pop()
     return estimate
-
-
-_DEFAULT_NODES = 10_000
 
 
 def deepen(
@@ -159,13 +160,13 @@ def deepen(
             decided_by="only-move" if len(moves) == 1 else "proof" if arms[0].proof else "limit",
             nodes=search.nodes,
             arms=arms,
-            method="alpha-beta search, classical",
+            method="fallback alpha-beta search, classical",
             notes=(note,),
             depth=depth,
         )
 
     search, depth = FallbackSearch(board, moves, lines, is_over), 1
-    for depth in search.rounds():
+    for depth in search.iterations():
         if depth == limits.depth:
             break
         report(analysis(depth))
@@ -173,7 +174,7 @@ def deepen(
 
 
 def _arm(move: str, score: int) -> Arm:
-    if plies := plies_to_mate(score):
+    if plies := _plies_to_mate(score):
         return Arm(move, float(score > 0), 0.0, "win" if score > 0 else "loss", plies)
     # Its p only ranks it among the others.
     return Arm(move, 0.5 + math.atan(score / 400) / math.pi, 0.5, points=score)

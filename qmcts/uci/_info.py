@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import chess
 
+from qmcts.game._reward import RewardKind
 from qmcts.search._result import Analysis, Arm
 from qmcts.search._standing import is_unknown
 
@@ -15,25 +16,25 @@ _CENTIPAWNS_A_DECADE = 200
 _WINNING_LEAD, _SPREAD = 200, 70
 
 
-def centipawns(arm: Arm, draw: float) -> int:
-    """For the side to move. `draw` is the p of a draw."""
+def centipawns(arm: Arm, kind: RewardKind) -> int:
+    """For the side to move."""
     if arm.proof == "draw" or is_unknown(arm):
         return 0
     if arm.points is not None:
         return arm.points
-    if draw == 0.5:
+    if kind is RewardKind.TWO_SIDED:
         return 0
-    decades = math.log10(1 + abs(arm.p - draw) / _FAINT_CHANCE)
-    return round(math.copysign(_CENTIPAWNS_A_DECADE * decades, 0.5 - draw))
+    decades = math.log10(1 + abs(arm.p - kind.draw) / _FAINT_CHANCE)
+    return round(_CENTIPAWNS_A_DECADE * decades) * (1 if kind is RewardKind.ATTACKING else -1)
 
 
-def score(arm: Arm, draw: float) -> str:
+def score(arm: Arm, kind: RewardKind) -> str:
     if arm.plies is not None:
         return f"mate {(arm.plies + 1) // 2 if arm.proof == 'win' else -(arm.plies // 2)}"
-    return f"cp {centipawns(arm, draw)}"
+    return f"cp {centipawns(arm, kind)}"
 
 
-def wdl(arm: Arm, draw: float, board: chess.Board) -> str:
+def wdl(arm: Arm, kind: RewardKind, board: chess.Board) -> str:
     """The mover's wins, draws and losses in a thousand games, by a fixed curve on the score."""
 
     def wins(side: chess.Color, proof: str, lead: int) -> int:
@@ -41,7 +42,7 @@ def wdl(arm: Arm, draw: float, board: chess.Board) -> str:
             return 1000 * (arm.proof == proof)
         return round(500 + 500 * math.tanh((lead - _WINNING_LEAD) / (2 * _SPREAD)))
 
-    lead = centipawns(arm, draw)
+    lead = centipawns(arm, kind)
     won, lost = wins(board.turn, "win", lead), wins(not board.turn, "loss", -lead)
     return f"wdl {won} {1000 - won - lost} {lost}"
 
@@ -49,12 +50,12 @@ def wdl(arm: Arm, draw: float, board: chess.Board) -> str:
 def ranked(analysis: Analysis) -> list[Arm]:
     """The chosen move, then the others from best to worst."""
 
-    def merit(arm: Arm) -> tuple[bool, int, bool, float]:
+    def rank(arm: Arm) -> tuple[bool, int, bool, float]:
         sign = {"win": 1, "loss": -1}.get(arm.proof or "", 0)
         worth = -sign * (arm.plies or 0) if sign else arm.p
         return arm.move == analysis.move, sign, arm.searched, worth
 
-    return sorted(analysis.arms, key=merit, reverse=True)
+    return sorted(analysis.arms, key=rank, reverse=True)
 
 
 def until_drawn(board: chess.Board, line: Sequence[str]) -> Sequence[str]:
@@ -76,9 +77,9 @@ def info_lines(
     lines = []
     for number, arm in enumerate(ranked(analysis)[:most] or [Arm(analysis.move or "", 0.5, 0)], 1):
         line = arm.line or (arm.move,)
-        verdict = score(arm, analysis.draw)
+        verdict = score(arm, analysis.reward_kind)
         if with_wdl:
-            verdict += f" {wdl(arm, analysis.draw, board)}"
+            verdict += f" {wdl(arm, analysis.reward_kind, board)}"
         lines.append(
             f"info depth {analysis.depth or len(line)} multipv {number} score {verdict} {effort} "
             f"pv {' '.join(until_drawn(board, line))}"

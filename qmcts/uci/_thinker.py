@@ -21,6 +21,7 @@ from qmcts.uci._wire import send, tell
 if TYPE_CHECKING:
     from qmcts.search._engine import Engine
 
+# How often a waiting move asks whether its circuit is ready.
 _POLL_SECONDS = 0.005
 # Setting up a tree and running a selector takes about this long.
 _LEAST_SECONDS = 0.015

@@ -45,7 +45,7 @@ class Warmer:
             raise InputError(self._failure)
         if not self._loaded:
             return False
-        return player.name == "random" or self._key(player, board) in self._prepared
+        return player.is_random or self._key(player, board) in self._prepared
 
     def _is_known(self, player: Player, board: chess.Board) -> bool:
         try:
@@ -55,9 +55,9 @@ class Warmer:
 
     def _key(self, player: Player, board: chess.Board) -> Hashable:
         """The same for all the positions that share a circuit."""
-        from qmcts.search._plan import playouts_of
+        from qmcts.search._plan import plan_for
 
-        return player, playouts_of(self._game, board, player)
+        return plan_for(self._game, board, player)
 
     def _work(self) -> None:
         start = self._game.start()
@@ -78,7 +78,7 @@ class Warmer:
             try:
                 if not self._is_known(player, board):
                     key = self._key(player, board)
-                    # A rehearsal in a position that is soon settled would leave code uncompiled.
+                    # Rehearse from the start if possible: a quick mate would leave code unrun.
                     Engine(self._game, player).prepare(
                         start if key == self._key(player, start) else board
                     )

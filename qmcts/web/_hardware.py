@@ -9,7 +9,7 @@ import numpy as np
 from qmcts.circuit._circuit import NO_CONTROL, PART, SECOND
 from qmcts.cost._logical import Logical, logical_cost, scaled_cost
 from qmcts.cost._physical import MACHINE, NoEstimateError, physical_cost
-from qmcts.search._position_oracle import offer_of
+from qmcts.search._position_oracle import offer_of, plan_with_oracle
 from qmcts.web._question import Question, page_limits
 from qmcts.web._workers import Page
 
@@ -26,10 +26,11 @@ def count(raced: Raced, page: Page) -> None:
     """The circuit is built as `qmcts oracle` builds it, so that the command gives these figures."""
     game, player, seed = raced.question.game, raced.question.player, raced.question.seed
     text = game.format_position(raced.question.position)
-    offer = offer_of(game, game.parse_position(text), player, seed, page_limits(page.has_left))
-    circuit = offer.oracle.circuit
+    position = game.parse_position(text)
+    plan = plan_with_oracle(game, position, player)
+    circuit = offer_of(plan, position, seed, page_limits(page.has_left)).oracle.circuit
     command = ["qmcts", "oracle", raced.question.game_text, "--position", text or "start"]
-    command += ["--player", str(player), *["--seed", str(seed)] * (player.search != "flat")]
+    command += ["--player", str(player), *["--seed", str(seed)] * (plan.search != "flat")]
     toffolis = circuit.gates[circuit.gates[:, SECOND] != NO_CONTROL, PART]
     by_part = np.bincount(toffolis, minlength=len(circuit.parts)).tolist()
     wires = {"move": len(circuit.inputs), "dice": sum(len(die.wires) for die in circuit.dice)}

@@ -1,21 +1,30 @@
 """A game so far, as a request gives it: a start, the moves, and how many of them are shown."""
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, TypeVar
 
 from qmcts._errors import InputError, unknown
-from qmcts._extensions import split_reference
+from qmcts._extensions import installed, split_reference
+from qmcts.game._game import Game
 from qmcts.game._loading import load_game
-from qmcts.web._boards import BOARDS, Board
+from qmcts.game._view import PageBoard
 
 T = TypeVar("T")
 
+# Each request replays its whole game.
 MOST_PLIES = 1000
+
+
+@cache  # Reading the entry points takes milliseconds.
+def _games() -> list[str]:
+    return list(installed("game"))
 
 
 @dataclass(frozen=True)
 class GameLine:
-    board: Board
+    game: Game[Any]
+    board: PageBoard
     start: str
     moves: list[str]
     names: list[str]
@@ -26,21 +35,22 @@ class GameLine:
 
     def as_dict(self) -> dict[str, Any]:
         """All that the page needs to draw the position and take a move."""
-        board, game, position = self.board, self.board.game, self.position
+        board, game, position = self.board, self.game, self.position
         result, turn, ending = game.result(position), game.turn(position), None
         if result is not None:
             first, _, rest = game.describe_ending(position).partition(" ")
             first = dict(zip(game.sides, board.sides, strict=True)).get(first, first.capitalize())
             ending = f"{first} {rest}".strip()
         return {
-            "kind": board.kind,
+            "kind": game.name,
+            "style": board.style,
+            "paste_help": board.paste_help,
             "width": board.width,
             "height": board.height,
             "sides": board.sides,
             "start": self.start,
             "moves": self.moves,
             "names": self.names,
-            "first_ply": board.first_ply(game.parse_position(self.start)),
             "ply": self.ply,
             "position": game.format_position(position),
             "turn": turn,
@@ -62,10 +72,11 @@ def read_line(fields: dict[str, Any]) -> GameLine:
     """The start may be anything that a user pastes, and a move anything that one types."""
     text = field(fields, "game", "")
     # Any site can send the user here by a link, so no request may name a module to import.
-    if (name := split_reference(text, BOARDS)[0]) not in BOARDS:
-        raise unknown("game", name, BOARDS)
+    if (name := split_reference(text, _games())[0]) not in _games():
+        raise unknown("game", name, _games())
     game = load_game(text)
-    board = BOARDS[name](game)
+    if (board := game.make_view().board) is None:
+        raise InputError(f"{name} has no board for the page: use `qmcts play`")
     start, pasted, notes = board.read(field(fields, "start", "").replace("\ufeff", "").strip())
     written = [*pasted, *field(fields, "moves", list[str]())]
     if len(written) > MOST_PLIES:
@@ -82,4 +93,4 @@ def read_line(fields: dict[str, Any]) -> GameLine:
         position = game.play(position, moves[-1])
         if len(moves) == ply:
             shown = position
-    return GameLine(board, start, moves, names, ply, shown, notes)
+    return GameLine(game, board, start, moves, names, ply, shown, notes)

@@ -11,11 +11,11 @@ from qmcts._errors import InputError, require_range, unknown
 from qmcts._extensions import installed, split_reference
 from qmcts._limits import MAX_SEED
 from qmcts.game._game import Game
-from qmcts.search._levels import player_for_level
 from qmcts.search._limits import Limits
 from qmcts.search._player import NAMES, Player
 from qmcts.web._line import field, read_line
 
+# A link can name any player, so the page caps what one may take of the machine.
 MOST_SECONDS = 10
 _MOST_MEGABYTES = 1024
 # Building a circuit cannot be interrupted, and takes longer with every ply.
@@ -40,8 +40,8 @@ def read_question(fields: dict[str, Any], seed: int | None) -> Question:
     line, race = read_line(fields), field(fields, "race", "none")
     if race not in _RACES:
         raise unknown("race", race, _RACES)
-    game, level = line.board.game, field(fields, "level", "hard")
-    player = _player(field(fields, "player", "").strip() or player_for_level(game, level))
+    game, level = line.game, field(fields, "level", "hard")
+    player = _player(field(fields, "player", "").strip() or game.make_view().player(level))
     seed = secrets.randbelow(10**6) if seed is None else seed
     seed = (seed + field(fields, "again", 0)) % (MAX_SEED + 1)
     selector = field(fields, "selector", "")

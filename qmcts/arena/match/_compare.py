@@ -9,7 +9,7 @@ from qmcts.arena._folder import sole_use
 from qmcts.arena._inputs import Numbers, PathName, as_path, choose_seed, count_between, positions_of
 from qmcts.arena._pool import worker_count
 from qmcts.arena._results import HaltedError, Listener
-from qmcts.arena.match._contestants import DEFAULT_CALLS, PlayerChoice, pair_up, read_budgets
+from qmcts.arena.match._contestants import PlayerChoice, pair_up, read_budgets
 from qmcts.arena.match._contests import AccuracyTest, Match
 from qmcts.arena.match._journal import Journal
 from qmcts.arena.match._openings import Openings, draw_openings, random_openings, read_openings
@@ -19,11 +19,10 @@ from qmcts.arena.match._sequential import DEFAULT_MARGIN, usual_cap
 from qmcts.game._game import Game
 from qmcts.game._loading import as_game, as_position
 from qmcts.game._reading import notes_on
+from qmcts.game._view import View
 from qmcts.oracle._bandits import finite_number
 
-# As many as one core plays well within a minute.
-_DEFAULT_GAMES, _DEFAULT_CHESS_GAMES = 20, 10
-_MOST_GAMES = 100_000
+_MOST_GAMES = 100_000  # days of play, so more is a slip
 
 
 def compare(
@@ -65,7 +64,7 @@ def compare(
     games = None if games is None else count_between("games", games, 1, _MOST_GAMES)
     margin, workers = _checked_margin(margin, until_decided), worker_count(workers)
     budgets = read_budgets(calls, time, results._note)
-    pairings = pair_up(rules.name, (first, second), budgets)
+    pairings = pair_up(rules, (first, second), budgets)
     folder = None if out is None else as_path("out", out)
     test = None if file is None else _accuracy_test(rules, file, syzygy, games, results)
 
@@ -73,10 +72,10 @@ def compare(
         journal = None
         if folder is not None:
             stack.enter_context(sole_use(folder))
-            journal = Journal(folder)
+            journal = Journal(folder, rules)
             seed = journal.settings.get("seed") if seed is None else seed
-            # Chess once had the other games' default budget, and such a match goes on with it.
-            earlier = pair_up(rules.name, (first, second), budgets, DEFAULT_CALLS)
+            # A release gave every game the usual budget. A match stored by it goes on with that.
+            earlier = pair_up(rules, (first, second), budgets, View.match_calls)
             if journal.has_players([pairing.names for pairing in earlier]):
                 pairings = earlier
         seed = choose_seed(seed)
@@ -138,7 +137,7 @@ def _match(
     elif games and margin is not None:
         texts = random_openings(game, seed, position, ending)
     else:
-        games = games or (_DEFAULT_CHESS_GAMES if game.name == "chess" else _DEFAULT_GAMES)
+        games = games or game.make_view().match_games
         texts = draw_openings(game, (games + 1) // 2, seed, position, ending)
     source = {"position": position, "ending": ending and ending.upper()}
     source["openings"] = None if openings is None else "listed"
@@ -149,14 +148,13 @@ def _accuracy_test(
     game: Game[Any], file: PathName, syzygy: PathName | None, most: int | None, results: Comparisons
 ) -> AccuracyTest:
     from qmcts.arena.match._solved import read_solved
-    from qmcts.arena.match._syzygy import syzygy_judge
 
     with ExitStack() as stack:
         judge = None
         if syzygy is not None:
-            if game.name != "chess":
+            if (open_tablebase := game.make_view().open_tablebase) is None:
                 raise InputError(f"--syzygy judges chess, not {game.name}")
-            judge = stack.enter_context(syzygy_judge(as_path("syzygy", syzygy)))
+            judge = stack.enter_context(open_tablebase(as_path("syzygy", syzygy)))
         solved = read_solved(game, as_path("file", file), judge)
     for error in solved.errors:
         results._refuse(error)

@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from qmcts._errors import InputError, quoted, require_range
 from qmcts._extensions import installed, split_reference
@@ -12,13 +12,12 @@ from qmcts._limits import MAX_CALLS
 from qmcts.arena._inputs import Numbers, comma_error, listed, numbers
 from qmcts.arena._portable import Portable, SelectorChoice, portable_selector
 from qmcts.arena.match._outside import Outsider, find_program
+from qmcts.game._game import Game
 from qmcts.search._player import NAMES, Player
 
 Contestant: TypeAlias = Player | Outsider
 PlayerChoice: TypeAlias = SelectorChoice | tuple[SelectorChoice, str]
 """A player's text; or a selector, alone or with its keys as in (function, "search=flat")."""
-
-DEFAULT_CALLS, DEFAULT_CHESS_CALLS = 10_000, 3_000
 
 _NAMES = (*NAMES, "uci")
 # Nobody means a budget of 2 calls and one of 500, or one of no seconds and one of 5.
@@ -83,7 +82,7 @@ def _are_steps(first: int, second: int) -> bool:
 
 
 def pair_up(
-    game: str,
+    game: Game[Any],
     players: Sequence[PlayerChoice],
     budgets: Sequence[MoveBudget],
     usual_calls: int | None = None,
@@ -100,8 +99,7 @@ def pair_up(
         if len({pairing.players for pairing in pairings}) < len(pairings):
             raise InputError("the budgets change nothing: neither player takes its limit from them")
         return pairings
-    usual_calls = usual_calls or (DEFAULT_CHESS_CALLS if game == "chess" else DEFAULT_CALLS)
-    budget = _implied_budget(specs) or MoveBudget(usual_calls)
+    budget = _implied_budget(specs) or MoveBudget(usual_calls or game.make_view().match_calls)
     # The paper's algorithm refuses any budget that a classical player could spend.
     budgets = [MoveBudget(time=budget.time) if name == "bestarm" else budget for name in names]
     return [Pairing(budget, tuple(map(_contestant, specs, budgets)), functions)]
@@ -131,15 +129,16 @@ def _spec(player: PlayerChoice) -> tuple[str, Portable | None]:
     return f"{text}:{keys}" if keys else text, own
 
 
-def _name(game: str, spec: str) -> str:
+def _name(game: Game[Any], spec: str) -> str:
     """Whoever names a chess program as a player is told how to write it."""
+    speaks_uci = game.make_view().speaks_uci
     try:
         name = split_reference(spec, _NAMES)[0]
         if name not in _NAMES and ":" not in name and name not in installed("selector"):
             Player.parse(name)
     except InputError as error:
         program = spec.removeprefix("uci:")
-        if game != "chess" or spec.partition(":")[0].lower() in NAMES:
+        if not speaks_uci or spec.partition(":")[0].lower() in NAMES:
             raise
         if find_program(program):
             raise InputError(
@@ -149,8 +148,8 @@ def _name(game: str, spec: str) -> str:
             f"{str(error).rstrip('.')}. An outside engine is written uci:path=PROGRAM, "
             "as in uci:path=/usr/games/stockfish"
         ) from None
-    if name == "uci" and game != "chess":
-        raise InputError(f"a uci engine plays chess, not {game}")
+    if name == "uci" and not speaks_uci:
+        raise InputError(f"a uci engine plays chess, not {game.name}")
     return name
 
 

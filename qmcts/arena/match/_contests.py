@@ -15,8 +15,8 @@ from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import AccuracyResult, MatchResult
 from qmcts.arena.match._sequential import Pairs, Verdict
 from qmcts.arena.match._statistics import Interval, elo, mean_interval, paired_interval
+from qmcts.game._checks import ply_cap
 from qmcts.game._game import Game
-from qmcts.game._promises import ply_cap
 from qmcts.search._player import Player
 
 Task = tuple[str, tuple[str, ...]]
@@ -55,7 +55,7 @@ class Match:
             interval, verdict = pairs.interval(), pairs.verdict(self.margin)
         won = ([len(game.moves) for game in games if game.score == score] for score in (1, 0))
         openings = {game.position for game in games}
-        in_won_endings = self.game.name == "chess" and not (
+        in_won_endings = self.game.make_view().has_won_openings and not (
             self.source["position"] or self.source["openings"]
         )
         lost = len(openings) if in_won_endings else count_lost(self.game, openings)

@@ -12,8 +12,8 @@ from qmcts.arena._portable import Portable, unpack_game
 from qmcts.arena.match._contestants import Contestant, Pairing
 from qmcts.arena.match._outside import ForfeitError, Outsider, RunningEngine, run_outsider
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, Ply
+from qmcts.game._checks import ply_cap
 from qmcts.game._game import Game
-from qmcts.game._promises import ply_cap
 
 
 class Seat:
@@ -70,7 +70,8 @@ def play_game(job: MatchJob) -> GameRecord:
     game = unpack_game(job.game)
     position = game.parse_position(job.position)
     most_plies = ply_cap(game, position)
-    starter = mover = job.number % 2
+    starter = mover = job.number % 2  # The games of a pair swap the players.
+    first_players_side = game.turn(position) ^ starter
     plies: list[Ply] = []
     forfeits: list[str | None] = [None, None]
     with ExitStack() as stack:
@@ -84,7 +85,8 @@ def play_game(job: MatchJob) -> GameRecord:
             except ForfeitError as error:
                 result, forfeits[mover] = 0.0, str(error)
                 break
-            position, mover = game.play(position, plies[-1].move), 1 - mover
+            position = game.play(position, plies[-1].move)
+            mover = game.turn(position) ^ first_players_side
     return GameRecord(
         job.index,
         job.number,

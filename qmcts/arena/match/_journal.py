@@ -7,13 +7,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
-from qmcts._errors import InputError, quoted
+from qmcts._errors import InputError, printable, quoted
 from qmcts.arena._folder import append_text, replace_text, set_aside
 from qmcts.arena.match._contestants import same_players
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, StoredResult
+from qmcts.game._game import Game
 
 FORMAT, VERSION = "qmcts-compare", 2
 
+_PGN_RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
 _HEADER_START = json.dumps({"format": FORMAT})[:-1]
 _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
@@ -21,7 +23,8 @@ _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 class Journal:
     """Reads what the folder holds. Nothing is written before `begin`."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, game: Game[Any]) -> None:
+        self._game, self._format_pgn = game, game.make_view().format_pgn
         self._path, self._pgn_path = folder / "results.jsonl", folder / "games.pgn"
         self._name = quoted(str(self._path))
         self.settings: dict[str, Any] = {}
@@ -77,14 +80,16 @@ class Journal:
 
     @property
     def _has_pgn(self) -> bool:
-        return (self.settings["game"], self.settings["kind"]) == ("chess", "match")
+        return self._format_pgn is not None and self.settings["kind"] == "match"
 
     def _pgn(self, record: StoredResult) -> str:
-        from qmcts.arena.match._pgn import format_pgn  # Loads python-chess.
-
         assert isinstance(record, GameRecord)
+        assert self._format_pgn is not None
         try:
-            return format_pgn(record, self.settings["players"][record.pairing])
+            tags, comments = _annotations(
+                self._game, record, self.settings["players"][record.pairing]
+            )
+            return self._format_pgn(record.position, record.moves, tags, comments)
         except ValueError as error:
             raise InputError(f"game {record.number} of {self._name} is damaged: {error}") from None
 
@@ -135,6 +140,33 @@ class Journal:
         if not isinstance(seed, int) or seed < 0:
             raise InputError(f"the settings on the first line of {self._name} are damaged")
         self.settings, self._version = header["settings"], header["version"]
+
+
+def _annotations(
+    game: Game[Any], record: GameRecord, names: Sequence[str]
+) -> tuple[dict[str, str], list[list[str]]]:
+    """A game's PGN tags, and the comments on its start and on each move."""
+    white = record.starter ^ game.turn(game.parse_position(record.position))
+    tags = {
+        "Event": "qmcts compare",
+        "Round": f"{record.pairing + 1}.{record.number + 1}",
+        "White": printable(names[white]),
+        "Black": printable(names[1 - white]),
+        "Result": _PGN_RESULTS[1 - record.score if white else record.score],
+    }
+    if record.date:
+        tags["Date"] = record.date.replace("-", ".")
+    comments: list[list[str]] = [[] for _ in range(len(record.moves) + 1)]
+    figures = zip(record.move_values, record.move_calls, record.move_seconds, strict=True)
+    for own, (value, calls, seconds) in zip(comments[1:], figures, strict=False):
+        words = [] if value is None else [value if isinstance(value, str) else f"p={value:.4g}"]
+        words += [] if calls is None else [f"calls={calls}"]
+        own.append(" ".join([*words, f"time={seconds:.3f}s"]))
+    for player, forfeit in enumerate(record.forfeits):
+        if forfeit:
+            tags["Termination"] = "rules infraction"
+            comments[-1].append(f"{game.sides[player ^ white]} {forfeit}")
+    return tags, comments
 
 
 def _lines(path: Path) -> list[str]:

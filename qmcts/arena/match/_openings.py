@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -13,8 +14,10 @@ from qmcts.game._reading import Record
 
 P = TypeVar("P")
 
-_FIRST_PLIES, _MOST_PLIES = 2, 20
-_MISSES_BEFORE_A_PLY_MORE = 50
+# An opening is a few random plies, and a ply more whenever this many tries find no new one.
+_FIRST_PLIES, _MOST_PLIES, _MISSES_BEFORE_A_PLY_MORE = 2, 20, 50
+# Lost openings are found by a search of about this many leaves, or to the end if that is near.
+_LEAVES, _PLIES_TO_SOLVE = 400, 9
 
 
 class Openings:
@@ -81,7 +84,7 @@ def read_openings(
 ) -> list[str]:
     """The first `most` different openings, in their order."""
     openings: dict[Hashable, str] = {}
-    repeats = 0
+    repeats, key_of = 0, game.make_view().opening_key or partial(identity, game)
     for record in records:
         for text in record.notes:
             note(text)
@@ -91,8 +94,7 @@ def read_openings(
         if error is not None:
             refuse(f"line {record.line}: {error}")
             continue
-        # The move counters of a FEN do not make another opening.
-        key = tuple(record.text.split()[:4]) if game.name == "chess" else identity(game, position)
+        key = key_of(position)
         repeats += key in openings
         openings.setdefault(key, record.text)
         if len(openings) == most:
@@ -116,12 +118,8 @@ def _after_random_plies(game: Game[P], position: P, plies: int, rng: np.random.G
     return position
 
 
-_PLIES_TO_SOLVE = 9
-_LEAVES = 400
-
-
 def count_lost(game: Game[P], openings: Iterable[str]) -> int:
-    """Exact near the end of a game, as in all of tic-tac-toe. Elsewhere it sees a few plies."""
+    """The openings that one side has lost by force: exact near the end, else a few plies deep."""
     knows_length = game._defines("plies_left")
     solved: dict[Hashable, float] = {}
 
@@ -133,7 +131,9 @@ def count_lost(game: Game[P], openings: Iterable[str]) -> int:
         if key not in solved:
             best = 0.0
             for move in game.moves(position):
-                if (best := max(best, 1 - value(game.play(position, move), plies - 1))) == 1:
+                found = value(reached := game.play(position, move), plies - 1)
+                is_mine = game.turn(reached) == game.turn(position)
+                if (best := max(best, found if is_mine else 1 - found)) == 1:
                     break
             solved[key] = best
         return solved[key]

@@ -72,7 +72,8 @@ def read_solved(
             "List the right moves after each position, counted from 1"
         )
     if len(scores) > _SHARE_OF_SCORES * (len(scores) + len(found.positions)):
-        fix = "give --syzygy DIR, or `bm` moves" if game.name == "chess" else "list the right moves"
+        has_tables = game.make_view().open_tablebase is not None
+        fix = "give --syzygy DIR, or `bm` moves" if has_tables else "list the right moves"
         raise InputError(
             f"{name} seems to hold scores, which do not say which moves are right "
             f"({scores[0]}). To judge the players, {fix} after each position"

@@ -1,1 +1,1 @@
-"""Private: compiled alpha-beta over a score, with one plain playout at each position."""
+"""Private: deep alpha-beta, for a score. It is compiled, with one plain playout at each node."""

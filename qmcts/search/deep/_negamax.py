@@ -1,7 +1,8 @@
-"""Principal-variation search below one move of the root, compiled for a game's `Steps`.
+"""Principal variation search below one move of the root, compiled for a game's `Steps`.
 
-Each node is one playout. Its score values a leaf, and elsewhere says what may be skimped.
-A step of the search returns its node's value, or `_GOES_ON`.
+Each node is one playout, which serves as its static evaluation, and also as the quiescence search.
+Each step below returns its node's value, or `UNFINISHED`. The pruning rules are those usual in
+chess engines, and their constants are chosen, not fitted.
 """
 
 from collections.abc import Callable
@@ -11,16 +12,8 @@ from typing import Any
 from qmcts._arrays import Ints
 from qmcts.compiling._jit import inlined, lean
 from qmcts.game._aids import Sight
-from qmcts.search.deep._ordering import (
-    bring_forward,
-    credit,
-    is_ordinary,
-    is_urgent,
-    rank,
-    reduction,
-)
+from qmcts.search.deep import _ordering as ordering
 from qmcts.search.deep._stack import (
-    AGE,
     ALPHA,
     BEST,
     BEST_MOVE,
@@ -28,194 +21,208 @@ from qmcts.search.deep._stack import (
     COUNT,
     DEPTH,
     DRAW,
-    FLOOR,
-    HASTE,
+    DRAWING_CLOCK,
+    FIRST_ALPHA,
+    FLAGS,
+    GENERATION,
+    HALFMOVE_CLOCK,
     KILLER,
-    LINE_END,
-    LONGEST_LULL,
-    LULL,
     MARGIN,
-    MOST_NODES,
     MOST_PLIES,
     MOVE,
+    NEEDS_PROGRESS,
     NODES,
+    PAUSE_AT,
     PLY,
+    PV_END,
     ROOT,
     SCORE,
     SEED,
-    SIGHT,
-    TRIAL,
+    SIDE,
+    STAGE,
     TRIED,
     Stack,
 )
-from qmcts.search.deep._table import AT_LEAST, AT_MOST, PROVEN, WIN, look_up, store
+from qmcts.search.deep._table import LOWER, PROVEN, UPPER, WIN, probe, store
 
-UNFINISHED = _GOES_ON = 2 * WIN
+UNFINISHED = 2 * WIN
 
-# How a move is tried: not at all yet, as a pass, less deeply, against alpha alone, or in full.
-_NONE, _PASSED, _REDUCED, _NARROW, _WHOLE = range(5)
-_LOST, _DRAWN, _FORCED, _MAY_PASS, _BY_CHANCE = map(int, Sight)
+# A frame's `STAGE`. A move that beats alpha is searched again at the next one.
+_IDLE, _NULL_MOVE, _REDUCED, _NULL_WINDOW, _FULL_WINDOW = range(5)
+_LOST, _DRAWN, _IN_CHECK, _NULL_MOVE_IS_SAFE, _USED_DICE = map(int, Sight)
+# Pruning by the evaluation is trusted only up to these depths.
+_REVERSE_FUTILITY_DEPTH, _FUTILITY_DEPTH = 3, 2
+# A null move or a reduction saves too little below this depth. The first moves are never reduced.
+_REDUCING_DEPTH, _UNREDUCED_MOVES = 3, 2
 
 
 @inlined
-def _try(frames: Ints, ply: int, trial: int, depth: int) -> None:
-    frames[ply, TRIAL], frames[ply + 1, DEPTH] = trial, depth
+def _search_child(frames: Ints, ply: int, stage: int, depth: int) -> None:
+    frames[ply, STAGE], frames[ply + 1, DEPTH] = stage, depth
 
 
 @inlined
-def _drawn(stack: Stack, ply: int) -> int:
-    stack.lines[ply, ply], stack.frames[ply, LINE_END] = 0, ply + 1
+def _draw(stack: Stack, ply: int) -> int:
+    stack.pv[ply, ply], stack.frames[ply, PV_END] = 0, ply + 1
     return 0
 
 
 @inlined
-def _recall(stack: Stack, ply: int, table: Ints) -> int:
-    """A new node may repeat a position, be too far off to matter, or be in the table."""
-    frame, place = stack.frames[ply], stack.registers[ROOT] + ply
-    frame[LINE_END], frame[TRIAL], key = ply, _NONE, stack.keys[place]
-    for earlier in range(place - 4, max(place - frame[LULL], 0) - 1, -2):
+def _enter(stack: Stack, ply: int, table: Ints) -> int:
+    """Repetitions, mate distance pruning, and the transposition table."""
+    frame, registers, place = stack.frames[ply], stack.registers, stack.registers[ROOT] + ply
+    frame[PV_END], frame[STAGE], key = ply, _IDLE, stack.keys[place]
+    # A position can first repeat after four plies, and then after every second one.
+    for earlier in range(place - 4, max(place - frame[HALFMOVE_CLOCK], 0) - 1, -2):
         if stack.keys[earlier] == key:
-            return _drawn(stack, ply)
-    frame[BEST_MOVE], known, depth, bound = look_up(table, key, ply)
+            return _draw(stack, ply)
+    frame[BEST_MOVE], stored, depth, bound = probe(table, key, ply)
     alpha, beta = int(frame[ALPHA]), int(frame[BETA])
-    if beta - alpha > 1:
-        return _GOES_ON
+    if beta - alpha > 1:  # No cutoff at a PV node, or its line would be incomplete.
+        return UNFINISHED
     if alpha >= WIN - ply - 1:
         return alpha
     if beta <= ply - WIN:
         return beta
-    # What was found with more plies to spare before a draw by rule may now come too late.
-    spare = stack.registers[LONGEST_LULL] - frame[LULL]
-    is_late = frame[DEPTH] >= spare or (abs(known) > PROVEN and WIN - abs(known) - ply > spare)
-    # A gain that a deeper search found would make a detour look as good as the direct way.
-    if stack.registers[HASTE] and abs(known) < PROVEN and (known >= beta) == (ply % 2 == 0):
-        is_late |= depth > frame[DEPTH] + 1
-    settles = bound & (AT_LEAST if known >= beta else AT_MOST) and depth >= frame[DEPTH]
-    return known if settles and not is_late else _GOES_ON
+    # The key leaves out the halfmove clock, so a stored value may now lie beyond a draw by rule.
+    left = registers[DRAWING_CLOCK] - frame[HALFMOVE_CLOCK]
+    is_unsafe = frame[DEPTH] >= left or (abs(stored) > PROVEN and WIN - abs(stored) - ply > left)
+    # A much deeper entry sees gains beyond this search, so a detour would look as good as progress.
+    favours_root = (stored >= beta) == (frame[SIDE] == stack.frames[0, SIDE])
+    if registers[NEEDS_PROGRESS] and abs(stored) < PROVEN and favours_root:
+        is_unsafe |= depth > frame[DEPTH] + 1
+    is_cutoff = bound & (LOWER if stored >= beta else UPPER) and depth >= frame[DEPTH]
+    return stored if is_cutoff and not is_unsafe else UNFINISHED
 
 
 @inlined
-def _appraise(stack: Stack, ply: int, score: int, sight: int) -> int:
-    """By its playout, a node is an end or a leaf, or else is opened."""
+def _evaluate(stack: Stack, ply: int, score: int, flags: int) -> int:
+    """Given the node's playout: endings, extensions, leaves, reverse futility, the null move."""
     frame = stack.frames[ply]
-    if sight & _LOST:
+    if flags & _LOST:
         return ply - WIN
-    if sight & _DRAWN:
-        return _drawn(stack, ply)
-    beta, is_narrow = frame[BETA], frame[BETA] - frame[ALPHA] == 1
-    if sight & _FORCED:
+    if flags & _DRAWN:
+        return _draw(stack, ply)
+    beta, is_pv = frame[BETA], frame[BETA] - frame[ALPHA] != 1
+    if flags & _IN_CHECK:
         frame[DEPTH] = max(frame[DEPTH], 0) + 1
-    elif sight & _BY_CHANCE & ~stack.frames[ply - 1, SIGHT] and not is_narrow:  # once in a row
+    elif is_pv and flags & _USED_DICE & ~stack.frames[ply - 1, FLAGS]:
+        # The principal variation should not end on a lucky roll. Extend it, but not twice running.
         frame[DEPTH] = max(frame[DEPTH], 1)
-    depth, is_calm = frame[DEPTH], is_narrow and not sight & _FORCED and abs(beta) < PROVEN
-    is_far_ahead = is_calm and depth <= 3 and score - stack.registers[MARGIN] * depth >= beta
-    if depth <= 0 or ply == MOST_PLIES or is_far_ahead:
+    depth, may_prune = frame[DEPTH], not is_pv and not flags & _IN_CHECK and abs(beta) < PROVEN
+    is_far_ahead = score - stack.registers[MARGIN] * depth >= beta
+    is_futile = may_prune and depth <= _REVERSE_FUTILITY_DEPTH and is_far_ahead
+    if depth <= 0 or ply == MOST_PLIES or is_futile:
         return score
-    frame[SCORE], frame[SIGHT], frame[FLOOR] = score, sight, frame[ALPHA]
+    frame[SCORE], frame[FLAGS], frame[FIRST_ALPHA] = score, flags, frame[ALPHA]
     frame[BEST], frame[TRIED], frame[COUNT] = -WIN, 0, 0
-    may_pass = is_calm and sight & _MAY_PASS and stack.frames[ply - 1, MOVE] != 0
-    if may_pass and depth >= 3 and score >= beta:
-        frame[MOVE] = 0
-        _try(stack.frames, ply, _PASSED, depth - 4 - depth // 5)
-    return _GOES_ON
+    may_pass = may_prune and flags & _NULL_MOVE_IS_SAFE and stack.frames[ply - 1, MOVE] != 0
+    if may_pass and depth >= _REDUCING_DEPTH and score >= beta:
+        frame[MOVE], reduction = 0, 3 + depth // 5  # the adaptive R of null-move pruning
+        _search_child(stack.frames, ply, _NULL_MOVE, depth - 1 - reduction)
+    return UNFINISHED
 
 
 @inlined
-def _hear(stack: Stack, ply: int, found: int, merits: Ints) -> int:
-    """Take in the value of the move that was tried. A surprise has it tried again, with care."""
-    frame, lines = stack.frames[ply], stack.lines
-    alpha, beta, trial = frame[ALPHA], int(frame[BETA]), frame[TRIAL]
-    frame[TRIAL] = _NONE
-    if trial == _PASSED:
-        return _GOES_ON if found < beta else beta if found > PROVEN else found
-    if found > alpha and (trial == _REDUCED or (trial == _NARROW and found < beta)):
-        _try(stack.frames, ply, trial + 1, frame[DEPTH] - 1)
-        return _GOES_ON
-    frame[BEST] = max(frame[BEST], found)
-    if found > alpha:
-        frame[BEST_MOVE] = lines[ply, ply] = frame[MOVE]
-        frame[LINE_END] = stack.frames[ply + 1, LINE_END]
-        for later in range(ply + 1, frame[LINE_END]):
-            lines[ply, later] = lines[ply + 1, later]
-        if found < beta:
-            frame[ALPHA] = found
+def _after_child(stack: Stack, ply: int, value: int, history: Ints) -> int:
+    """Given the current move's value: a re-search, a new best move, or a beta cutoff."""
+    frame, pv = stack.frames[ply], stack.pv
+    alpha, beta, stage = frame[ALPHA], int(frame[BETA]), frame[STAGE]
+    frame[STAGE] = _IDLE
+    if stage == _NULL_MOVE:  # A mate after a pass is no proof.
+        return UNFINISHED if value < beta else beta if value > PROVEN else value
+    if value > alpha and (stage == _REDUCED or (stage == _NULL_WINDOW and value < beta)):
+        _search_child(stack.frames, ply, stage + 1, frame[DEPTH] - 1)
+        return UNFINISHED
+    frame[BEST] = max(frame[BEST], value)
+    if value > alpha:
+        frame[BEST_MOVE] = pv[ply, ply] = frame[MOVE]
+        frame[PV_END] = stack.frames[ply + 1, PV_END]
+        for later in range(ply + 1, frame[PV_END]):
+            pv[ply, later] = pv[ply + 1, later]
+        if value < beta:
+            frame[ALPHA] = value
         else:
-            if not is_urgent(stack.ranks[ply, frame[TRIED] - 1]):
+            if not ordering.is_tactical(stack.ranks[ply, frame[TRIED] - 1]):
                 frame[KILLER] = frame[MOVE]
-                credit(merits, stack.moves[ply], frame[TRIED], frame[DEPTH])
+                ordering.update_history(history, stack.moves[ply], frame[TRIED], frame[DEPTH])
             frame[TRIED] = frame[COUNT]
-    return _GOES_ON
+    return UNFINISHED
 
 
 @inlined
-def _go_on(stack: Stack, ply: int) -> int:
-    """Try the next move, unless none is left that could matter."""
+def _next_move(stack: Stack, ply: int) -> int:
+    """Start on the next move, unless futility or late move pruning drops all that are left."""
     frame, moves, ranks = stack.frames[ply], stack.moves[ply], stack.ranks[ply]
-    turn, depth, alpha = frame[TRIED], frame[DEPTH], frame[ALPHA]
-    if turn == frame[COUNT]:
+    index, depth, alpha = frame[TRIED], frame[DEPTH], frame[ALPHA]
+    if index == frame[COUNT]:
         return int(frame[BEST])
-    bring_forward(moves, ranks, turn, frame[COUNT])
-    is_open = frame[BETA] - frame[FLOOR] > 1
-    is_quiet = is_ordinary(ranks[turn]) and not frame[SIGHT] & _FORCED
-    if is_quiet and depth <= 2 and not is_open and frame[BEST] > -PROVEN and alpha < PROVEN:
-        most = frame[SCORE] + stack.registers[MARGIN] * (depth + 1)
-        if most <= alpha or turn > 6 * depth * depth + 6:
+    ordering.pick_next(moves, ranks, index, frame[COUNT])
+    is_pv = frame[BETA] - frame[FIRST_ALPHA] > 1
+    is_quiet = ordering.is_quiet(ranks[index]) and not frame[FLAGS] & _IN_CHECK
+    may_prune = is_quiet and not is_pv and frame[BEST] > -PROVEN and alpha < PROVEN
+    if may_prune and depth <= _FUTILITY_DEPTH:
+        is_futile = frame[SCORE] + stack.registers[MARGIN] * (depth + 1) <= alpha
+        if is_futile or index > 6 * depth * depth + 6:  # late moves: past the 13th, or the 31st
             return int(frame[BEST])
-    frame[MOVE], frame[TRIED] = moves[turn], turn + 1
-    is_late = is_quiet and depth >= 3 and turn >= 2
-    cut = reduction(depth, turn, ranks[turn]) - is_open if is_late else 0
-    if cut > 0:
-        _try(stack.frames, ply, _REDUCED, max(depth - 1 - cut, 1))
+    frame[MOVE], frame[TRIED] = moves[index], index + 1
+    is_late = is_quiet and depth >= _REDUCING_DEPTH and index >= _UNREDUCED_MOVES
+    reduction = ordering.late_move_reduction(depth, index, ranks[index]) - is_pv if is_late else 0
+    if reduction > 0:
+        _search_child(stack.frames, ply, _REDUCED, max(depth - 1 - reduction, 1))
     else:
-        _try(stack.frames, ply, _NARROW if turn else _WHOLE, depth - 1)
-    return _GOES_ON
+        _search_child(stack.frames, ply, _NULL_WINDOW if index else _FULL_WINDOW, depth - 1)
+    return UNFINISHED
 
 
 @inlined
-def _remember(stack: Stack, ply: int, table: Ints) -> None:
+def _store(stack: Stack, ply: int, table: Ints) -> None:
     frame, registers = stack.frames[ply], stack.registers
     key, best = stack.keys[registers[ROOT] + ply], frame[BEST]
-    bound = AT_LEAST * (best > frame[FLOOR]) + AT_MOST * (best < frame[BETA])
-    found = frame[BEST_MOVE], best, frame[DEPTH], bound
-    store(table, key, ply, registers[AGE], found, not registers[HASTE])
+    bound = LOWER * (best > frame[FIRST_ALPHA]) + UPPER * (best < frame[BETA])
+    entry = frame[BEST_MOVE], best, frame[DEPTH], bound
+    store(table, key, ply, registers[GENERATION], entry, not registers[NEEDS_PROGRESS])
 
 
 @cache
 def compile_search(list_moves: Any, make_move: Any, play_out: Any) -> Callable[..., int]:
     """The search for one game. Set up ply 1, and call it until it gives that ply's value."""
 
-    def search(stack: Stack, merits: Ints, table: Ints, settings: Ints) -> int:
+    def search(stack: Stack, histories: Ints, table: Ints, settings: Ints) -> int:
         registers, frames, states, keys, moves, ranks, _ = stack
-        ply, value = registers[PLY], _GOES_ON
+        ply, value = registers[PLY], UNFINISHED
         while ply > 0:
-            frame, own = frames[ply], merits[ply % 2]
-            if value != _GOES_ON:
-                value = _hear(stack, ply, -value, own)
-            elif registers[NODES] >= registers[MOST_NODES]:
+            frame = frames[ply]
+            history = histories[frame[SIDE]]
+            if value != UNFINISHED:
+                value = _after_child(stack, ply, -value, history)
+            elif registers[NODES] >= registers[PAUSE_AT]:
                 registers[PLY] = ply
                 return UNFINISHED
             else:
                 registers[NODES] += 1
-                value = _recall(stack, ply, table)
-                if value == _GOES_ON:
+                value = _enter(stack, ply, table)
+                if value == UNFINISHED:
                     seed = registers[SEED] + registers[NODES]
-                    score, sight = play_out(states[ply], seed, settings)
-                    value = _appraise(stack, ply, score - registers[DRAW], sight)
+                    score, flags = play_out(states[ply], seed, settings)
+                    value = _evaluate(stack, ply, score - registers[DRAW], flags)
 
-            if value == _GOES_ON and frame[TRIAL] == _NONE:
+            if value == UNFINISHED and frame[STAGE] == _IDLE:
                 if frame[COUNT] == 0:
                     frame[COUNT] = list_moves(states[ply], moves[ply], ranks[ply])
-                    rank(moves[ply], ranks[ply], frame[COUNT], frame[BEST_MOVE], frame[KILLER], own)
-                value = _go_on(stack, ply)
-                if value != _GOES_ON:
-                    _remember(stack, ply, table)
+                    hash_move, killer = frame[BEST_MOVE], frame[KILLER]
+                    ordering.rank(moves[ply], ranks[ply], frame[COUNT], hash_move, killer, history)
+                value = _next_move(stack, ply)
+                if value != UNFINISHED:
+                    _store(stack, ply, table)
 
-            if value == _GOES_ON:
+            if value == UNFINISHED:
                 child, place = frames[ply + 1], registers[ROOT] + ply + 1
-                keys[place], child[LULL] = make_move(states[ply], frame[MOVE], states[ply + 1])
-                child[ALPHA] = -frame[BETA] if frame[TRIAL] == _WHOLE else -frame[ALPHA] - 1
+                keys[place], clock = make_move(states[ply], frame[MOVE], states[ply + 1])
+                child[HALFMOVE_CLOCK], child[SIDE] = clock, 1 - frame[SIDE]
+                child[ALPHA] = -frame[BETA] if frame[STAGE] == _FULL_WINDOW else -frame[ALPHA] - 1
                 child[BETA] = -frame[ALPHA]
-            ply += 1 if value == _GOES_ON else -1
+            ply += 1 if value == UNFINISHED else -1
         return int(value)
 
     return lean(search)

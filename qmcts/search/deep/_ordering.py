@@ -1,6 +1,7 @@
-"""Which move to try next: the last best, urgent ones, the killer, and the rest by their merits.
+"""Move ordering: the hash move, tactical moves, the killer, and then quiet moves by their history.
 
-A killer cut the search off at the same ply, and a merit says how often a move has done so anywhere.
+A killer caused a cutoff at the same ply. A move's history says how often it has done so anywhere.
+The constants have the shapes that are usual in chess engines, and are chosen, not fitted.
 """
 
 import math
@@ -11,35 +12,39 @@ from qmcts._arrays import Ints
 from qmcts.compiling._jit import inlined
 from qmcts.game._aids import MOVE_NUMBERS
 
-# A merit stays within this. Each class of move above the rest has a multiple of it.
-_MERIT = 1 << 14
-_KILLER, _URGENT, _FAVOURITE = 2 * _MERIT, 4 * _MERIT, 1000 * _MERIT
-# By depth and by a move's turn: the plies that a late, quiet move loses.
+# A history stays within plus or minus this, so its multiples rank each class above the next.
+_HISTORY = 1 << 14
+_KILLER, _TACTICAL, _HASH_MOVE = 2 * _HISTORY, 4 * _HISTORY, 1000 * _HISTORY
+# A cutoff's bonus is this times the squared depth, since a deep one saves more, up to a cap.
+_BONUS, _MOST_BONUS = 24, _HISTORY // 8
+# Late move reductions, in plies, by depth and by the move's place in the order.
 _REDUCTIONS = np.array(
     [[int(0.5 + math.log(d or 1) * math.log(n or 1) / 2.6) for n in range(64)] for d in range(64)]
 )
 
 
-def new_merits() -> Ints:
+def new_history() -> Ints:
+    """By side and by move."""
     return np.zeros((2, MOVE_NUMBERS), dtype=np.int64)
 
 
 @inlined
-def rank(moves: Ints, ranks: Ints, count: int, favourite: int, killer: int, merits: Ints) -> None:
-    """Turns urgencies into ranks."""
+def rank(moves: Ints, ranks: Ints, count: int, hash_move: int, killer: int, history: Ints) -> None:
+    """Turn the scores that `list_moves` left in `ranks` into ranks."""
     for i in range(count):
-        if moves[i] == favourite:
-            ranks[i] = _FAVOURITE
+        if moves[i] == hash_move:
+            ranks[i] = _HASH_MOVE
         elif ranks[i] > 0:
-            ranks[i] = _URGENT + (ranks[i] - 1) * _MERIT
+            ranks[i] = _TACTICAL + (ranks[i] - 1) * _HISTORY
         elif moves[i] == killer:
             ranks[i] = _KILLER
         else:
-            ranks[i] = 2 * ranks[i] * _MERIT + merits[moves[i]]
+            ranks[i] = 2 * ranks[i] * _HISTORY + history[moves[i]]
 
 
 @inlined
-def bring_forward(moves: Ints, ranks: Ints, first: int, count: int) -> None:
+def pick_next(moves: Ints, ranks: Ints, first: int, count: int) -> None:
+    """One step of a selection sort, since a cutoff often spares the rest."""
     best = first
     for i in range(first + 1, count):
         best = i if ranks[i] > ranks[best] else best
@@ -48,25 +53,30 @@ def bring_forward(moves: Ints, ranks: Ints, first: int, count: int) -> None:
 
 
 @inlined
-def is_urgent(ranked: int) -> bool:
-    return _URGENT <= ranked < _FAVOURITE
+def is_tactical(ranked: int) -> bool:
+    return _TACTICAL <= ranked < _HASH_MOVE
 
 
 @inlined
-def is_ordinary(ranked: int) -> bool:
+def is_quiet(ranked: int) -> bool:
+    """The hash move and the killer do not count."""
     return ranked < _KILLER
 
 
 @inlined
-def reduction(depth: int, turn: int, ranked: int) -> int:
-    usual = _REDUCTIONS[min(depth, 63), min(turn, 63)]
-    return int(usual + (ranked < -_MERIT // 4) - (ranked > _MERIT // 2))
+def late_move_reduction(depth: int, index: int, ranked: int) -> int:
+    """A ply more for a move with a poor history, and a ply less for one with a good history."""
+    usual = _REDUCTIONS[min(depth, 63), min(index, 63)]
+    return int(usual + (ranked < -_HISTORY // 4) - (ranked > _HISTORY // 2))
 
 
 @inlined
-def credit(merits: Ints, moves: Ints, tried: int, depth: int) -> None:
-    """The last move tried cut the search off, and those before it did not."""
-    gain = min(24 * depth * depth, _MERIT // 8)
+def update_history(history: Ints, moves: Ints, tried: int, depth: int) -> None:
+    """Reward the last move tried, which caused a cutoff, and penalise those before it.
+
+    Each entry also decays in proportion to its size (history gravity), which keeps it bounded.
+    """
+    bonus = min(_BONUS * depth * depth, _MOST_BONUS)
     for i in range(tried):
-        change = gain if i == tried - 1 else -gain
-        merits[moves[i]] += change - merits[moves[i]] * gain // _MERIT
+        change = bonus if i == tried - 1 else -bonus
+        history[moves[i]] += change - history[moves[i]] * bonus // _HISTORY

@@ -1,226 +1,223 @@
-"""Rounds of alpha-beta, each a ply deeper than the last, until a limit ends one."""
+"""The root of the deep search: iterations a ply deeper each, with aspiration windows."""
 
 import math
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts.game._aids import DRAWN, LOST, WON
+from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON
 from qmcts.playout._arms import ArmSource
-from qmcts.search._decision import Budget, Decision
-from qmcts.search._result import Analysis
-from qmcts.search._root import Candidate, Findings, RootRule, angle_of
-from qmcts.search._selecting import Hint
+from qmcts.search._deepening import IterativeDeepening, RootMove
+from qmcts.search._limits import Budget
+from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
+from qmcts.search.deep._runner import Negamax
 from qmcts.search.deep._stack import MOST_PLIES
 from qmcts.search.deep._table import PROVEN, WIN, new_table
-from qmcts.search.deep._walk import OutOfBudgetError, Walk
 
+# With no limit given: about half a second in chess.
 _DEFAULT_NODES = 500_000
-# The table takes this share of the player's `memory`, and no more rows than it could fill.
-_SHARE_OF_MEMORY, _MEGABYTES_A_NODE = 0.25, 2e-4
+# The table takes this share of the player's `memory`. A small search gets a smaller one, of a
+# dozen rows a node, since each fresh page of memory takes time to touch.
+_SHARE_OF_MEMORY, _MEGABYTES_A_NODE, _LEAST_MEGABYTES = 0.25, 2e-4, 0.25
 # Every move is valued exactly while the search is this small, so that each has a p to show.
 _SHARE_FOR_ALL, _NODES_FOR_ALL = 0.02, 30_000
-# Later a move is valued exactly only if it is one of the best two, and this close to the best.
+# Later the second move is valued exactly only within this many steps of the score of the best.
 _CLOSE = 4
-# A value is first looked for this near the last one.
-_ASPIRATION = 16
-# To a side that dawdles, values this close are the same.
-_SLACK = 2
+# The aspiration window's first half-width, and the factor by which each failure widens it.
+_ASPIRATION, _WIDENING = 16, 4
+# Values swing too much up to this depth for an aspiration window, or for a reduction at the root.
+_SHALLOW = 3
+# Root moves after this many are first tested a ply less deeply.
+_UNREDUCED_MOVES = 4
+# A side needs progress once it leads by this many futility margins, and its halfmove clock has
+# reached this. Values within `_EQUAL` of each other then count as equal.
+_MARGINS_AHEAD, _IDLE_PLIES, _EQUAL = 4, 2, 2
+# The other plies are for extensions.
 _MOST_DEPTH = MOST_PLIES - 20
 
 
 @dataclass(eq=False)
-class _Move:
+class _DeepMove(RootMove):
     number: int
-    name: str
-    ending: int
-    """The `Status` of the position that it leads to."""
+    status: int
+    """That of the position after it, for the side that makes it."""
     line: tuple[int, ...] = ()
     value: int = -WIN
-    """That of the line, from the last round that valued the move exactly."""
-    most: int = WIN
-    """What a later round has shown it to be worth at most."""
+    """That of the line, from the last iteration that valued the move exactly."""
+    upper_bound: int = WIN
+    """From a later iteration, in which it failed low."""
 
     @property
-    def worth(self) -> int:
+    def failed_low(self) -> bool:
+        return self.upper_bound < WIN
+
+    @property
+    def estimate(self) -> int:
         """A mate that was once found stands, since it is a proof."""
-        return self.value if self.value > PROVEN else min(self.value, self.most)
+        return self.value if self.value > PROVEN else min(self.value, self.upper_bound)
 
 
 class DeepSearch:
-    def __init__(self, root_rule: RootRule) -> None:
-        self._root_rule, self._turns = root_rule, 0
-        self._table: Ints | None = None
+    def __init__(self, megabytes: int, most_nodes: int | None) -> None:
+        enough = max(_MEGABYTES_A_NODE * (most_nodes or math.inf), _LEAST_MEGABYTES)
+        self._table, self._generation = new_table(min(_SHARE_OF_MEMORY * megabytes, enough)), 0
 
-    def decide(self, decision: Decision[Any]) -> Analysis:
-        budget = decision.budget(self._root_rule.reserve(decision))
+    def run(self, root: Root[Any], budget: Budget) -> Iterator[Findings]:
         if budget.is_default:
             # Valuing every move costs several plies, and a tactic can hide in those.
-            factor = math.isqrt(len(decision.moves)) if decision.limits.every_move else 1
-            budget = budget._replace(nodes=factor * _DEFAULT_NODES)
-        player, steps = decision.player, decision.simulator.playouts.make_steps()
+            factor = math.isqrt(len(root.moves)) if budget.every_move else 1
+            budget = replace(budget, nodes=factor * _DEFAULT_NODES)
+        self._generation += 1
+        return _DeepRoot(root, budget, self._table, self._generation).run()
+
+
+class _DeepRoot(IterativeDeepening[_DeepMove]):
+    WORST = -WIN
+
+    def __init__(self, root: Root[Any], budget: Budget, table: Ints, generation: int) -> None:
+        steps = root.playouts.make_steps()
         assert steps is not None
-        if self._table is None:
-            most = _MEGABYTES_A_NODE * (player.search_calls or player.nodes or np.inf)
-            self._table = new_table(min(_SHARE_OF_MEMORY * player.memory, max(most, 0.25)))
-        self._turns += 1
-        rounds = _Rounds(decision, budget, Walk(decision, budget, steps, self._table, self._turns))
-        with suppress(OutOfBudgetError):
-            for _ in rounds.run():
-                if decision.report:
-                    so_far = self._root_rule.so_far(decision, rounds.findings())
-                    decision.report(replace(so_far, depth=rounds.depth))
-        return replace(self._root_rule.choose(decision, rounds.findings()), depth=rounds.depth)
-
-
-class _Rounds:
-    def __init__(self, decision: Decision[Any], budget: Budget, walk: Walk) -> None:
-        self._decision, self._budget, self._walk = decision, budget, walk
-        self._playouts = decision.simulator.playouts
-        urgencies = dict(walk.moves)
-        endings = self._playouts._children(decision.state, range(len(urgencies)))[1].tolist()
-        every = [
-            _Move(number, walk.follow((number,))[0][0], ending)
-            for number, ending in zip(urgencies, endings, strict=True)
+        self._steps, self._negamax = steps, Negamax(root, budget, steps, table, generation)
+        scores = self._negamax.root_moves
+        statuses = root.playouts._children(root.state, range(len(scores))).statuses.tolist()
+        moves = [
+            _DeepMove(self._negamax.follow((number,))[0][0], number, FOR_OPPONENT[status])
+            for number, status in zip(scores, statuses, strict=True)
         ]
-        self._moves = [move for move in every if move.name in decision.moves]
-        shuffled = decision.simulator.rng.permutation(len(self._moves)).tolist()
-        self._ranked = sorted(
-            (self._moves[i] for i in shuffled), key=lambda m: -urgencies[m.number]
-        )
-        self.depth = 0
-        self._leaders: list[tuple[int, _Move]] = []
-        self._soonest: _Move | None = None
+        super().__init__(root, budget, moves)
+        self._ranked.sort(key=lambda move: -scores[move.number])
+        self._depth = 0
+        self._leaders: list[tuple[int, _DeepMove]] = []
+        """Each iteration's best value and move."""
+        self._quickest: _DeepMove | None = None
 
-    def run(self) -> Iterator[None]:
-        """Yields after each round."""
+    def _deepen(self) -> Iterator[None]:
         for depth in range(1, int(min(self._budget.depth, _MOST_DEPTH)) + 1):
-            self._round(depth)
-            self.depth, best = depth, self._ranked[0]
+            self._iterate(depth)
+            self._depth, best = depth, self._ranked[0]
             self._leaders.append((best.value, best))
-            self._soonest = self._hasten(depth, best.value - _SLACK)
+            self._quickest = self._quickest_gain(depth, best.value - _EQUAL)
             yield
             # A mate that is longer than the depth may not be the shortest.
             is_settled = abs(best.value) > PROVEN and depth >= WIN - abs(best.value)
-            if is_settled or all(move.ending == DRAWN for move in self._ranked):
+            if is_settled or all(move.status == DRAWN for move in self._ranked):
                 return
 
-    def _round(self, depth: int) -> None:
-        """The best move so far is always first, so a round can be cut short anywhere."""
-        values_all = depth == 1 or self._walk.is_within(_SHARE_FOR_ALL, _NODES_FOR_ALL)
-        values_all |= self._decision.limits.every_move
-        first = second = -WIN
-        for turn, move in enumerate(list(self._ranked)):
-            floor = first if abs(first) > PROVEN else max(second, first - _CLOSE)
-            if turn == 0 or values_all:
-                self._value(move, depth, -WIN)
-            elif self._may_exceed(move, depth, floor, is_late=turn > 3):
-                self._value(move, depth, floor)
-            if move.most == WIN:
-                if move.value > first:
-                    self._ranked.remove(move)
-                    self._ranked.insert(0, move)
-                elif move.value > second:
-                    self._ranked.remove(move)
-                    self._ranked.insert(1, move)
-                first, second, _ = sorted((first, second, move.value), reverse=True)
+    def _iterate(self, depth: int) -> None:
+        clock, most_nodes = self._budget.clock, self._negamax.most_nodes
+        is_small = self._nodes() < min(_SHARE_FOR_ALL * most_nodes, _NODES_FOR_ALL)
+        is_early = is_small and clock.elapsed < _SHARE_FOR_ALL * clock.seconds
+        values_all = depth == 1 or is_early or self._budget.every_move
+        self._search_root(depth, values_all=values_all)
         if values_all:
             self._ranked.sort(key=lambda move: -move.value)
-        elif len(self._best_two()) < min(2, len(self._ranked)) and abs(first) < PROVEN:
-            self._value(max(self._ranked[1:], key=lambda move: move.worth), depth, -WIN)
+        elif len(self._contenders()) < min(2, len(self._ranked)) and abs(self._best) < PROVEN:
+            # All the others failed low, and the selector needs a second arm.
+            self._aspire(max(self._ranked[1:], key=lambda move: move.estimate), depth, -WIN)
 
-    def _hasten(self, depth: int, floor: int) -> _Move | None:
-        """With plies to spare before its next gain, a search values a wait as highly as a step,
-        and may wait for ever. So take the move of the first round that came as high, if it holds.
-        """
-        if self._walk.set_haste(floor):
-            for move in dict.fromkeys(move for value, move in self._leaders if value > floor):
-                if floor < move.most < WIN:
-                    self._value(move, depth, floor)
-                if move.most == WIN and move.value > floor:
-                    return move
-        return None
+    def _margin(self) -> float:
+        return 0 if abs(self._best) > PROVEN else _CLOSE
 
-    def _may_exceed(self, move: _Move, depth: int, floor: int, *, is_late: bool) -> bool:
-        for plies in (depth - 1, depth) if is_late and depth > 3 else (depth,):
-            if (bound := self._walk.value(move.number, plies, floor, floor + 1)) <= floor:
-                move.most = bound
+    def _search_move(self, move: _DeepMove, depth: int, alpha: float) -> float | None:
+        """The best move so far is kept first, so an iteration can be cut short anywhere."""
+        if alpha == -WIN or self._beats(move, depth, int(alpha)):
+            self._aspire(move, depth, int(alpha))
+        if move.failed_low:
+            return None
+        if move.value > self._second:
+            self._ranked.remove(move)
+            self._ranked.insert(0 if move.value > self._best else 1, move)
+        return move.value
+
+    def _beats(self, move: _DeepMove, depth: int, alpha: int) -> bool:
+        """By a null window."""
+        is_reduced = depth > _SHALLOW and self._ranked.index(move) >= _UNREDUCED_MOVES
+        for plies in (depth - 1, depth) if is_reduced else (depth,):
+            if (bound := self._negamax.value(move.number, plies, alpha, alpha + 1)) <= alpha:
+                move.upper_bound = bound
                 return False
         return True
 
-    def _value(self, move: _Move, depth: int, floor: int) -> None:
-        """Exactly, unless it proves to be no more than `floor`."""
-        width = _ASPIRATION if depth > 3 and abs(move.value) < PROVEN else 2 * WIN
-        low = max(floor, move.value - width) if floor == -WIN else floor
-        high = min(max(move.value, floor) + width, WIN)
-        while True:
-            value, width = self._walk.value(move.number, depth, low, high), 4 * width
-            if low < value < high:
-                break
-            if value <= floor:
-                move.most = value
+    def _aspire(self, move: _DeepMove, depth: int, alpha: int) -> None:
+        """Widen a window about the last value until the new one is exact, or at most `alpha`."""
+        width = _ASPIRATION if depth > _SHALLOW and abs(move.value) < PROVEN else 2 * WIN
+        low = max(alpha, move.value - width) if alpha == -WIN else alpha
+        high = min(max(move.value, alpha) + width, WIN)
+        while not low < (value := self._negamax.value(move.number, depth, low, high)) < high:
+            if value <= alpha:
+                move.upper_bound = value
                 return
-            low, high = (
-                (low, min(value + width, WIN))
-                if value >= high
-                else (max(value - width, floor), high)
-            )
-        move.value, move.most, move.line = value, WIN, self._walk.line(move.number)
+            width *= _WIDENING
+            if value >= high:
+                high = min(value + width, WIN)
+            else:
+                low = max(value - width, alpha)
+        move.value, move.upper_bound = value, WIN
+        move.line = self._negamax.principal_variation(move.number)
 
-    def _best_two(self) -> list[_Move]:
-        """The best move, and the best other whose line no later round has refuted."""
-        left = [move for move in self._ranked if move.worth > -PROVEN or not move.line]
+    def _quickest_gain(self, depth: int, alpha: int) -> _DeepMove | None:
+        """For a side that needs progress, the move that beat `alpha` in the earliest iteration.
+
+        Once the next gain is well within the depth, a waiting move has the same value as one that
+        heads for it, and the side might wait for ever. The shallowest search had no time to wait.
+        """
+        is_ahead = _MARGINS_AHEAD * self._steps.margin < alpha < PROVEN
+        needs_progress = is_ahead and len(self._steps.history) > _IDLE_PLIES
+        self._negamax.demand_progress(needs_progress)
+        if needs_progress:
+            for move in dict.fromkeys(move for value, move in self._leaders if value > alpha):
+                if move.failed_low and move.upper_bound > alpha:
+                    self._aspire(move, depth, alpha)
+                if not move.failed_low and move.value > alpha:
+                    return move
+        return None
+
+    def _nodes(self) -> int:
+        return self._negamax.nodes
+
+    def _contenders(self) -> list[_DeepMove]:
+        """The best move, and the best other whose line no later iteration has refuted."""
+        if self._budget.every_move:  # An iteration that is cut short leaves them unsorted.
+            self._ranked.sort(key=lambda move: -move.value)
+        left = [move for move in self._ranked if move.estimate > -PROVEN or not move.line]
         best, *others = left or self._ranked
         most = best.value
-        if self._soonest and self._soonest.worth > most - _SLACK:
-            best, others, most = self._soonest, left, self._soonest.value - 1
-        sound = [move for move in others if move.line and move.value <= min(move.most, most)]
+        if self._quickest and self._quickest.estimate > most - _EQUAL:
+            best, others, most = self._quickest, left, self._quickest.value - 1
+        sound = [move for move in others if move.line and move.value <= min(move.upper_bound, most)]
         return [best, *sorted(sound, key=lambda move: -move.value)[:1]]
 
-    def findings(self) -> Findings:
-        if self._decision.limits.every_move:  # a round that is cut short leaves them unsorted
-            self._ranked.sort(key=lambda move: -move.value)
-        contenders = self._best_two()
-        candidates = [self._candidate(move, contenders) for move in self._moves]
-        return Findings(
-            "alpha-beta",
-            candidates,
-            self._walk.nodes,
-            lambda place: self._oracle(self._moves[place]) if candidates[place].contends else None,
-        )
-
-    def _candidate(self, move: _Move, contenders: list[_Move]) -> Candidate:
-        best, contends, reward = contenders[0], move in contenders, self._playouts.reward
-        if move.ending == LOST:
+    def _candidate(self, move: _DeepMove, contenders: Sequence[_DeepMove]) -> Candidate:
+        best, contends, reward = contenders[0], move in contenders, self._root.playouts.reward
+        if move.status == WON:
             return Candidate(move.name, 1.0, 0.0, WON, 1, (move.name,))
         if not move.line:
             return Candidate.unsearched(move.name, contends=contends)
-        worth, names = min(move.worth, best.value), self._walk.follow(move.line)[0]
-        if abs(move.worth) > PROVEN:
-            status, line = (
-                WON if move.worth > 0 else LOST,
-                names if move.value == move.worth else names[:1],
-            )
-            plies = WIN - abs(move.worth)
+        line = self._negamax.follow(move.line)[0]
+        if abs(move.estimate) > PROVEN:
+            status, plies = WON if move.estimate > 0 else LOST, WIN - abs(move.estimate)
+            # A mate that is only a bound has no line. Of equal mates, `visits` picks the best move.
+            line = line if move.value == move.estimate else line[:1]
             return Candidate(
-                move.name, float(status == WON), 0.0, status, plies, line, move is best
+                move.name, float(status == WON), 0.0, status, plies, line, visits=move is best
             )
-        if move.ending == DRAWN:
-            return Candidate(move.name, 0.5, 0.0, DRAWN, None, names, contends=contends)
-        chance = min(max(0.5 + worth / reward.top, 0.0), 1.0)
-        is_exact = contends or self._decision.limits.every_move
+        if move.status == DRAWN:
+            return Candidate(move.name, 0.5, 0.0, DRAWN, None, line, contends=contends)
+        p = min(max(0.5 + min(move.estimate, best.value) / reward.top, 0.0), 1.0)
+        is_exact = contends or self._budget.every_move
         error = 0.0 if is_exact else reward.spread
-        return Candidate(move.name, chance, error, line=names, contends=contends, is_exact=is_exact)
+        return Candidate(move.name, p, error, line=line, contends=contends, is_exact=is_exact)
 
-    def _oracle(self, move: _Move) -> tuple[ArmSource, Hint]:
-        """A playout from the end of the move's line, unless that is a draw."""
-        top = self._playouts.reward.top
-        hint = angle_of(0.5 + move.value / top), 0.5 / top
+    def _source(self, move: _DeepMove, contends: bool) -> tuple[ArmSource, Hint] | None:
+        if not contends:
+            return None
+        playouts, draw = self._root.playouts, self._root.kind.draw
+        # The value is a whole number of steps, so its error is half of one.
+        hint = angle_of(draw + move.value / playouts.reward.top), 0.5 / playouts.reward.top
         if move.line[-1] == 0:
-            return ArmSource.known(self._playouts, 0.5), hint
-        state = self._walk.follow(move.line)[1].view(np.uint64).reshape(1, -1)
-        return ArmSource.single(state, theirs=len(move.line) % 2 == 1, draw=0.5), hint
+            return ArmSource.known(playouts, draw), hint
+        _, state, is_theirs = self._negamax.follow(move.line)
+        return ArmSource.single(state.view(np.uint64)[None], theirs=is_theirs, draw=draw), hint

@@ -1,6 +1,7 @@
-"""What the search has found of each position, whatever its ply, kept from move to move.
+"""The transposition table, which is kept from move to move.
 
-A row holds a key, and a word with the best move, the value, the depth and the kind of bound.
+A row holds a hash key, and a word of fields. From its low end they are: the best move (16 bits),
+the depth (8), the kind of bound (8), the generation (8) and the signed value.
 """
 
 import numpy as np
@@ -9,11 +10,14 @@ from qmcts._arrays import Ints
 from qmcts.compiling._jit import lean
 
 WIN = 30_000
-"""Less the plies from the root to the end. Any other value is a score's distance from a draw."""
+"""A mate score: less the plies from the root. Any other value is a score's distance from a draw."""
 PROVEN = WIN - 1000
-AT_LEAST, AT_MOST = 1, 2
+"""Only a mate score is beyond this."""
+LOWER, UPPER, EXACT = 1, 2, 3
 
 _ROW_BYTES = 16
+# A new bound does not replace an entry for the same position that is deeper by more than this.
+_DEPTH_TO_KEEP = 3
 
 
 def new_table(megabytes: float) -> Ints:
@@ -22,10 +26,10 @@ def new_table(megabytes: float) -> Ints:
 
 
 @lean
-def look_up(table: Ints, key: int, ply: int) -> tuple[int, int, int, int]:
+def probe(table: Ints, key: int, ply: int) -> tuple[int, int, int, int]:
     """The move, value, depth and bound. All are 0 for a position that is not there."""
-    pair = key & len(table) - 2
-    for row in (pair, pair + 1):
+    bucket = key & len(table) - 2
+    for row in (bucket, bucket + 1):
         if table[row, 0] == key:
             word = table[row, 1]
             value = word >> 40
@@ -38,7 +42,10 @@ def look_up(table: Ints, key: int, ply: int) -> tuple[int, int, int, int]:
 def store(
     table: Ints, key: int, ply: int, age: int, found: tuple[int, int, int, int], keeps_deeper: bool
 ) -> None:
-    """Of two rows, the first keeps the deepest entry of this turn, and the second the last."""
+    """A bucket has two rows: one is depth-preferred within a generation, and one always replaced.
+
+    A mate score is stored by its distance from the position, not from the root.
+    """
     move, value, depth, bound = found
     row, age = key & len(table) - 2, age & 0xFF
     held = table[row, 1]
@@ -47,7 +54,7 @@ def store(
         row += 1
     if table[row, 0] == key:
         held = table[row, 1]
-        if keeps_deeper and held >> 16 & 0xFF > depth + 3 and bound != AT_LEAST | AT_MOST:
+        if keeps_deeper and held >> 16 & 0xFF > depth + _DEPTH_TO_KEEP and bound != EXACT:
             return
         move = move or held & 0xFFFF
     value += ply if value > PROVEN else -ply if value < -PROVEN else 0

@@ -1,1 +1,1 @@
-"""Private: best-first search, which grows a tree by upper confidence bounds."""
+"""Private: Monte Carlo tree search, which grows a tree by upper confidence bounds."""

@@ -1,4 +1,4 @@
-"""One batch of the search: descend to the frontier many times, then back the results up."""
+"""One batch of the search: selection and expansion many times over, and then backpropagation."""
 
 import math
 from typing import NamedTuple
@@ -11,25 +11,28 @@ from qmcts.game._aids import OPEN
 from qmcts.search.tree._nodes import (
     GAIN,
     MAX_DEPTH,
+    NO_ATTACKER,
     PENDING,
     TRIES,
     UNTRIED,
     Backup,
     Store,
-    draw_value,
-    refresh,
+    update_node,
+    value_for,
 )
 
-# A label's record counts for half once it has this many results.
+# A label's history counts for half once it has this many results, so that a few do not sway it.
 _HISTORY_VISITS = 40.0
-_SCATTER = 40503  # 2 ** 16 over the golden ratio
+# No edge counts the root's visits. With this many, its value is hardly drawn towards 1/2.
+_ROOT_VISITS = 100.0
+_SCATTER = 40503  # 2 ** 16 over the golden ratio, which spreads consecutive numbers evenly
 
-# What follows a descent's edges in `paths`. Anything lower is _ASKED less the new node's edge.
-_BLOCKED, _ASKED = -1, -2
+# How a descent ends in `paths`: with nothing to expand, or as `_EXPANDED` less the new edge.
+_BLOCKED, _EXPANDED = -1, -2
 
 
-class Descent(NamedTuple):
-    """The rule of a descent. `Tuning` explains its constants."""
+class TreePolicy(NamedTuple):
+    """UCB1, with a prior for untried moves. `Tuning` explains the constants."""
 
     exploration: float
     virtual_loss: float
@@ -51,51 +54,52 @@ class Batch(NamedTuple):
 
 
 @inlined
-def _on_scale(value: float, draw: float) -> float:
-    """Rare wins are compared as amplitudes, on which their estimates' errors are alike."""
-    if draw == 0.5:
+def _on_scale(value: float, side: int, attacker: int) -> float:
+    """Rare wins are compared as amplitudes, √p, whose standard errors are all alike."""
+    if attacker == NO_ATTACKER:
         return value
-    return math.sqrt(max(value, 0.0)) if draw == 0.0 else -math.sqrt(max(1.0 - value, 0.0))
+    return math.sqrt(max(value, 0.0)) if side == attacker else -math.sqrt(max(1.0 - value, 0.0))
 
 
 @inlined
-def _usual_value(value: float, visits: float) -> float:
-    """A node's value, drawn towards 1/2 while it has few visits."""
+def _baseline(value: float, visits: float) -> float:
+    """A node's value, drawn towards 1/2 by Laplace's rule of succession."""
     return (value * visits + 1.0) / (visits + 2.0)
 
 
 @inlined
 def _pick_edge(
-    store: Store, number: int, rule: Descent, draw: float, at_root: bool, spin: int
+    store: Store, number: int, policy: TreePolicy, attacker: int, at_root: bool, salt: int
 ) -> int:
-    """The untried or open move with the highest bound, or -1."""
+    """The untried or open move with the highest upper confidence bound, or -1."""
     nodes, edges, node = store.nodes, store.edges, store.nodes[number]
-    first, count, side = node["first"], node["count"], node["ply"] & 1
+    first, count, side = node["first"], node["count"], node["side"]
     total = 1.0
     for index in range(first, first + count):
         total += edges[index]["visits"]
-    prior, usual = rule.prior_visits, _usual_value(node["value"], total)
-    width = rule.exploration * math.sqrt(math.log(total + node["busy"] + (prior > 0)))
+    prior, usual = policy.prior_visits, _baseline(node["value"], total)
+    width = policy.exploration * math.sqrt(math.log(total + node["in_flight"] + (prior > 0)))
     picked, highest = -1, -np.inf
     # Start anywhere, so that the order of the moves favours none of them.
-    index = first + ((spin * _SCATTER & 0xFFFF) * count >> 16)
+    index = first + ((salt * _SCATTER & 0xFFFF) * count >> 16)
     for _ in range(count):
         index = first if index == first + count - 1 else index + 1
         edge = edges[index]
-        visits = busy = value = 0.0
+        visits = in_flight = value = 0.0
         is_new = at_root
         if edge["child"] >= 0 and nodes[edge["child"]]["status"] == OPEN:
             child = nodes[edge["child"]]
-            visits, busy = edge["visits"], child["busy"]
-            value = _on_scale(1.0 - child["value"], draw)
+            visits, in_flight = edge["visits"], child["in_flight"]
+            value = _on_scale(value_for(side, child), side, attacker)
             is_new = False
         elif edge["child"] != UNTRIED:
             continue
         elif prior == 0:
             return index  # type: ignore[no-any-return]
-        share = 1.0 / (visits + prior + busy)
+        share = 1.0 / (visits + prior + in_flight)
         guess = usual + store.history[side, edge["label"], GAIN]
-        bound = value + (prior * (guess - value) - rule.virtual_loss * busy) * share
+        bound = value + (prior * (guess - value) - policy.virtual_loss * in_flight) * share
+        # At the root every move is tried once: no other bound reaches 2.
         bound = value + 2.0 if is_new else bound + width * math.sqrt(share)
         if bound > highest:
             picked, highest = index, bound
@@ -104,34 +108,40 @@ def _pick_edge(
 
 @lean
 def descend(
-    store: Store, root: int, rule: Descent, backup: Backup, descents: int, spin: int, batch: Batch
+    store: Store,
+    root: int,
+    policy: TreePolicy,
+    backup: Backup,
+    descents: int,
+    salt: int,
+    batch: Batch,
 ) -> tuple[int, int]:
     """Fill a batch with untried moves. Returns how much is used of its `paths` and `parents`."""
     nodes, edges = store.nodes, store.edges
     paths, parents, choices = batch
-    steps = asked = 0
+    steps = expanded = 0
     for descent in range(descents):
-        if asked == len(parents):
+        if expanded == len(parents):
             break
         number, ending = root, _BLOCKED
         for _ in range(MAX_DEPTH):
             node = nodes[number]
-            draw = draw_value(backup, node["ply"])
-            index = _pick_edge(store, number, rule, draw, number == root, spin + number + descent)
+            at_root, own_salt = number == root, salt + number + descent
+            index = _pick_edge(store, number, policy, backup.attacker, at_root, own_salt)
             if index < 0:
                 break
             if edges[index]["child"] == UNTRIED:
-                ending, edges[index]["child"] = _ASKED - index, PENDING
-                parents[asked], choices[asked] = number, index - node["first"]
-                asked += 1
+                ending, edges[index]["child"] = _EXPANDED - index, PENDING
+                parents[expanded], choices[expanded] = number, index - node["first"]
+                expanded += 1
                 break
             paths[steps] = index
             steps += 1
             number = edges[index]["child"]
-            nodes[number]["busy"] += 1
+            nodes[number]["in_flight"] += 1
         paths[steps] = ending
         steps += 1
-    return steps, asked
+    return steps, expanded
 
 
 @inlined
@@ -139,16 +149,16 @@ def _record_history(store: Store, root: int, paths: Ints) -> None:
     """Credit each descent's result to the labels of all its moves."""
     nodes, edges, start = store.nodes, store.edges, 0
     for end in range(len(paths)):
-        if paths[end] <= _ASKED:
-            leaf, number = nodes[edges[_ASKED - paths[end]]["child"]], root
+        if paths[end] <= _EXPANDED:
+            leaf, number = nodes[edges[_EXPANDED - paths[end]]["child"]], root
             for step in range(start, end + 1):
                 node, edge = (
                     nodes[number],
-                    edges[paths[step] if step < end else _ASKED - paths[end]],
+                    edges[paths[step] if step < end else _EXPANDED - paths[end]],
                 )
-                result = 1.0 - leaf["value"] if (leaf["ply"] ^ node["ply"]) & 1 else leaf["value"]
-                visits = edges[paths[step - 1]]["visits"] if step > start else 100.0
-                side, gain = node["ply"] & 1, result - _usual_value(node["value"], visits)
+                result = value_for(node["side"], leaf)
+                visits = edges[paths[step - 1]]["visits"] if step > start else _ROOT_VISITS
+                side, gain = node["side"], result - _baseline(node["value"], visits)
                 record = store.history[side, edge["label"]]
                 record[TRIES] += 1.0
                 record[GAIN] += (gain - record[GAIN]) / (record[TRIES] + _HISTORY_VISITS)
@@ -160,22 +170,22 @@ def _record_history(store: Store, root: int, paths: Ints) -> None:
 def back_up(
     store: Store,
     root: int,
-    rule: Descent,
+    policy: TreePolicy,
     backup: Backup,
     batch: Batch,
     children: Ints,
-    measured: Ints,
+    leaves: Ints,
     estimates: Floats,
 ) -> None:
-    """Hang the new `children`, take the `estimates` of the `measured` leaves, and pass them up."""
+    """Attach the new `children`, and back up the `estimates` of those that are fresh `leaves`."""
     nodes, edges = store.nodes, store.edges
-    for place in range(len(measured)):
-        nodes[measured[place]]["measured"] = estimates[place]
-        refresh(nodes, edges, measured[place], backup)
+    for place in range(len(leaves)):
+        nodes[leaves[place]]["estimate"] = estimates[place]
+        update_node(nodes, edges, leaves[place], backup)
     for place in range(len(children)):
         edge = edges[nodes[batch.parents[place]]["first"] + batch.choices[place]]
         edge["child"], edge["visits"] = children[place], 1
-    if rule.prior_visits > 0:
+    if policy.prior_visits > 0:
         _record_history(store, root, batch.paths)
     counts = False
     for step in range(len(batch.paths) - 1, -1, -1):
@@ -185,8 +195,8 @@ def back_up(
             continue
         edges[index]["visits"] += counts
         number = edges[index]["child"]
-        nodes[number]["busy"] -= 1
+        nodes[number]["in_flight"] -= 1
         # The last descent to come back through a node finds all its children up to date.
-        if nodes[number]["busy"] == 0:
-            refresh(nodes, edges, np.int64(number), backup)  # type: ignore[arg-type]
-    refresh(nodes, edges, root, backup)
+        if nodes[number]["in_flight"] == 0:
+            update_node(nodes, edges, np.int64(number), backup)  # type: ignore[arg-type]
+    update_node(nodes, edges, root, backup)

@@ -1,4 +1,4 @@
-"""Lines through the tree: the best one, and those that a move's oracle follows.
+"""Lines through the tree: the principal variation, and those that a move's oracle follows.
 
 In that oracle a die picks a line through the tree, and a playout follows. The lines are shared
 out by the very weights that make up a node's value, so an arm's p is the value that the tree would
@@ -9,17 +9,19 @@ import numpy as np
 
 from qmcts._arrays import Floats, Ints
 from qmcts.compiling._jit import lean
-from qmcts.game._aids import DRAWN, LOST, OPEN, WON
+from qmcts.game._aids import DRAWN, OPEN
 from qmcts.playout._arms import KEPT_FACES
 from qmcts.search.tree._nodes import (
     LOSING,
     WINNING,
     Backup,
     Store,
+    discount_at,
     draw_value,
-    kept_share,
+    value_for,
 )
 
+# A discount of 1, in the fixed point that `pending` holds it in.
 _WHOLE = 1 << 40
 
 
@@ -41,19 +43,19 @@ def share_lines(
         waiting -= 1
         number, lines = pending[waiting, 0], pending[waiting, 1]
         node = nodes[number]
-        share = int(pending[waiting, 2] * kept_share(backup, node["repeated"]))
-        total, weight, can_draw = node["measured"], 1.0, False
+        share = int(pending[waiting, 2] * discount_at(backup, node["repeated"]))
+        total, weight, can_draw = node["estimate"], 1.0, False
         for index in range(node["first"], node["first"] + node["count"]):
             child = edges[index]["child"]
             if child >= 0 and nodes[child]["status"] == OPEN:
-                total += edges[index]["visits"] * (1.0 - nodes[child]["value"])
+                total += edges[index]["visits"] * value_for(node["side"], nodes[child])
                 weight += edges[index]["visits"]
             elif child >= 0 and nodes[child]["status"] == DRAWN:
                 can_draw = True
-        if can_draw and draw_value(backup, node["ply"]) >= total / weight:
+        if can_draw and draw_value(backup, node["side"]) >= total / weight:
             continue
 
-        # Rounding a running total gives each child its share to within one line.
+        # Systematic sampling, which gives each child its share to within one line.
         running, given = offsets[splits % faces], 0
         splits += 1
         for index in range(node["first"], node["first"] + node["count"]):
@@ -85,15 +87,14 @@ def best_line(store: Store, number: int, steps: Ints) -> int:
         parent, number, best = number, -1, -np.inf
         for choice in range(nodes[parent]["count"]):
             child = edges[nodes[parent]["first"] + choice]["child"]
-            merit = 2.0 if child == WINNING else -0.5 if child == LOSING else -np.inf
+            # A node's rank is from -1 to 2. A move that its label proves is the quickest.
+            rank = 2.0 if child == WINNING else -0.5 if child == LOSING else -np.inf
             if child >= 0:
-                merit, urgency = 1.0 - nodes[child]["value"], 1.0 / (1 + nodes[child]["distance"])
-                if nodes[child]["status"] == LOST:
-                    merit += urgency
-                elif nodes[child]["status"] == WON:
-                    merit -= urgency
-            if merit > best:
-                number, best = child, merit
+                rank = value_for(nodes[parent]["side"], nodes[child])
+                if nodes[child]["status"] != OPEN and nodes[child]["status"] != DRAWN:
+                    rank += (2 * rank - 1) / (1 + nodes[child]["distance"])
+            if rank > best:
+                number, best = child, rank
                 steps[size, 0], steps[size, 1] = parent, choice
         size += best > -np.inf
     return size

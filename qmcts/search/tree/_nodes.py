@@ -1,7 +1,7 @@
 """The tree's storage, and the rule that gives a node its value and proof from its children's.
 
-Lines that reach one state at one ply share a node, so the tree is a graph without cycles. Values
-and proofs are for the side to move at the node.
+Transpositions at the same ply share a node, so the tree is a directed acyclic graph. Values and
+proofs are for the side to move at the node. Proofs are passed up as in MCTS-Solver.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -18,12 +18,13 @@ Records: TypeAlias = NDArray[Any]
 NODE = np.dtype(
     [
         ("value", np.float64),
-        ("measured", np.float64),  # the estimate from the node's own playouts
+        ("estimate", np.float64),  # the mean of the node's own playouts
         ("first", np.int32),  # its first edge
-        ("count", np.int16),
-        ("ply", np.int16),  # even where side 0 moves
+        ("count", np.int16),  # of its edges
+        ("ply", np.uint8),  # from the root
+        ("side", np.uint8),  # to move
         ("distance", np.int16),  # plies to the end of a proven game
-        ("busy", np.int16),  # descents of the current batch that passed through
+        ("in_flight", np.int16),  # descents of the current batch, each a virtual loss
         ("status", np.int8),
         ("repeated", np.bool_),
     ]
@@ -35,9 +36,11 @@ UNTRIED, PENDING, EXCLUDED, WINNING, LOSING = -1, -2, -3, -4, -5
 
 GAIN, TRIES = 0, 1
 MAX_DEPTH = 200
-_GOLDEN_RATIO = 0x9E3779B97F4A7C15
+"""The most plies of a descent. A node's ply must fit in a byte."""
+NO_ATTACKER = -1
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15  # the multiplier of Fibonacci hashing
 
-# A side that could win from a position before has not: each return to it counts for less.
+# A return to an earlier position makes no progress, so it keeps half its distance from a draw.
 _REPEAT_DISCOUNT = 0.5
 
 
@@ -50,22 +53,30 @@ class Store(NamedTuple):
     used: Ints
     """The numbers of nodes and of edges."""
     history: Floats
-    """By side and label: what such moves `GAIN` on their parent's value, and their `TRIES`."""
+    """The history heuristic, by side and label: the mean `GAIN` of such a move over its parent's
+    value, and its `TRIES`.
+    """
 
 
 class Backup(NamedTuple):
+    """What compiled code needs of the `Reward`."""
+
     discount: float
-    draw: float
-    """What a draw is worth to side 0."""
+    attacker: int
 
 
 @inlined
-def draw_value(backup: Backup, ply: int) -> float:
-    return 1.0 - backup.draw if ply & 1 else backup.draw
+def draw_value(backup: Backup, side: int) -> float:
+    return 0.5 if backup.attacker == NO_ATTACKER else 0.0 if side == backup.attacker else 1.0
 
 
 @inlined
-def kept_share(backup: Backup, repeated: bool) -> float:
+def value_for(side: int, node: Any) -> float:
+    return node["value"] if node["side"] == side else 1.0 - node["value"]  # type: ignore[no-any-return]
+
+
+@inlined
+def discount_at(backup: Backup, repeated: bool) -> float:
     return backup.discount * _REPEAT_DISCOUNT if repeated else backup.discount
 
 
@@ -74,18 +85,18 @@ def set_status(node: Any, status: int, backup: Backup) -> None:
     node["repeated"] = status == REPEATED
     node["status"] = OPEN if status == REPEATED else status
     node["distance"] = 0
-    draw = draw_value(backup, node["ply"])
+    draw = draw_value(backup, node["side"])
     node["value"] = 1.0 if status == WON else 0.0 if status == LOST else draw
 
 
 @lean
-def refresh(nodes: Records, edges: Records, number: int, backup: Backup) -> None:
+def update_node(nodes: Records, edges: Records, number: int, backup: Backup) -> None:
     """Recompute an open node. Moves proven to lose count for nothing in its value."""
     node = nodes[number]
     if node["status"] != OPEN:
         return
-    draw = draw_value(backup, node["ply"])
-    total, weight = node["measured"], 1.0
+    draw = draw_value(backup, node["side"])
+    total, weight = node["estimate"], 1.0
     quickest_win, slowest_loss = MAX_DEPTH * 2, 0
     can_draw, complete = False, True
     for index in range(node["first"], node["first"] + node["count"]):
@@ -96,17 +107,17 @@ def refresh(nodes: Records, edges: Records, number: int, backup: Backup) -> None
             slowest_loss = max(slowest_loss, 1 if edge["child"] == LOSING else 0)
             continue
         child = nodes[edge["child"]]
-        distance: Any = np.int64(child["distance"])  # another type would be compiled for again
+        distance: Any = np.int64(child["distance"])  # a second type would be compiled separately
         if child["status"] == OPEN:
-            total += edge["visits"] * (1.0 - child["value"])
+            total += edge["visits"] * value_for(node["side"], child)
             weight += edge["visits"]
             complete = False
-        elif child["status"] == LOST:
-            quickest_win = min(quickest_win, distance)
-        elif child["status"] == WON:
-            slowest_loss = max(slowest_loss, distance)
-        else:
+        elif child["status"] == DRAWN:
             can_draw = True
+        elif (child["status"] == WON) == (child["side"] == node["side"]):
+            quickest_win = min(quickest_win, distance)
+        else:
+            slowest_loss = max(slowest_loss, distance)
 
     if quickest_win < MAX_DEPTH * 2:
         node["status"], node["value"], node["distance"] = WON, 1.0, quickest_win + 1
@@ -118,12 +129,13 @@ def refresh(nodes: Records, edges: Records, number: int, backup: Backup) -> None
         value = total / weight
         if can_draw:
             value = max(value, draw)
-        node["value"] = draw + kept_share(backup, node["repeated"]) * (value - draw)
+        node["value"] = draw + discount_at(backup, node["repeated"]) * (value - draw)
 
 
 @lean
-def find_bucket(nodes: Records, states: Words, table: Ints, keys: Words, row: int, ply: int) -> int:
-    """Where the node for state `keys[row]` at `ply` is in the table, or would go."""
+def find_bucket(store: Store, keys: Words, row: int, ply: int, side: int) -> int:
+    """Where the node for state `keys[row]` is in the table, or would go."""
+    nodes, _, states, table, _, _ = store
     digest = np.uint64(ply)
     for word in range(keys.shape[1]):
         digest = (digest ^ keys[row, word]) * np.uint64(_GOLDEN_RATIO)
@@ -135,7 +147,7 @@ def find_bucket(nodes: Records, states: Words, table: Ints, keys: Words, row: in
         same = True
         for word in range(keys.shape[1]):
             same = same and states[number, word] == keys[row, word]
-        if same and nodes[number]["ply"] == ply:
+        if same and nodes[number]["ply"] == ply and nodes[number]["side"] == side:
             break
         bucket = (bucket + 1) & (len(table) - 1)
     return bucket  # type: ignore[return-value]
@@ -146,6 +158,7 @@ def add_nodes(
     store: Store,
     keys: Words,
     plies: Ints,
+    sides: Ints,
     statuses: Ints,
     counts: Ints,
     labels: Ints,
@@ -160,7 +173,7 @@ def add_nodes(
     nodes, edges, states, table, used, _ = store
     size = labelled = 0
     for row in range(len(keys)):
-        bucket = find_bucket(nodes, states, table, keys, row, plies[row])
+        bucket = find_bucket(store, keys, row, plies[row], sides[row])
         if table[bucket] == 0:
             number = used[0]
             table[bucket] = number + 1
@@ -168,9 +181,9 @@ def add_nodes(
                 states[number, word] = keys[row, word]
             node = nodes[number]
             node["first"], node["count"], node["ply"] = used[1], counts[row], plies[row]
-            node["busy"] = 0
+            node["side"], node["in_flight"] = sides[row], 0
             set_status(node, statuses[row], backup)
-            node["measured"] = node["value"]
+            node["estimate"] = node["value"]
             wins = losses = 0
             for choice in range(counts[row]):
                 edge, label = edges[used[1] + choice], labels[labelled + choice]

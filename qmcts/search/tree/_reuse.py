@@ -6,26 +6,27 @@ import numpy as np
 
 from qmcts._arrays import Ints, Words
 from qmcts.compiling._jit import lean
-from qmcts.search.tree._nodes import Backup, Store, find_bucket, refresh, set_status
+from qmcts.search.tree._nodes import Backup, Store, find_bucket, set_status, update_node
 
 
-def find_node(store: Store, key: Words, ply: int) -> int:
-    """The node of the state `key[0]` at `ply`, or -1."""
-    return int(store.table[find_bucket(store.nodes, store.states, store.table, key, 0, ply)]) - 1
+def find_node(store: Store, key: Words, ply: int, side: int) -> int:
+    """The node of the state `key[0]`, or -1."""
+    return int(store.table[find_bucket(store, key, 0, ply, side)]) - 1
 
 
 @lean
 def fill_table(store: Store) -> None:
     """Enter every node into an empty table."""
-    nodes, _, states, table, used, _ = store
-    for number in range(used[0]):
-        ply: Any = np.int64(nodes[number]["ply"])  # another type would be compiled for again
-        table[find_bucket(nodes, states, table, states, number, ply)] = number + 1
+    for number in range(store.used[0]):
+        # Narrower types would have `find_bucket` compiled a second time.
+        ply: Any = np.int64(store.nodes[number]["ply"])
+        side: Any = np.int64(store.nodes[number]["side"])
+        store.table[find_bucket(store, store.states, number, ply, side)] = number + 1
 
 
 @lean
 def keep_subtree(store: Store, root: int, renumbered: Ints, pending: Ints) -> int:
-    """Slide the nodes that `root` reaches to the front, and return its new number.
+    """Mark and compact: move the nodes that `root` reaches to the front. Returns its new number.
 
     `renumbered` and `pending` hold a zero for each node.
     """
@@ -44,7 +45,7 @@ def keep_subtree(store: Store, root: int, renumbered: Ints, pending: Ints) -> in
         size += renumbered[number]
         renumbered[number] = size - 1 if renumbered[number] else -1
 
-    origin = nodes[root]["ply"] & ~1
+    origin = nodes[root]["ply"]
     free_edge = 0
     for number in range(used[0]):
         new = renumbered[number]
@@ -66,9 +67,9 @@ def keep_subtree(store: Store, root: int, renumbered: Ints, pending: Ints) -> in
 
 
 @lean
-def judge_again(store: Store, deepest_first: Ints, statuses: Ints, backup: Backup) -> None:
+def reevaluate(store: Store, deepest_first: Ints, statuses: Ints, backup: Backup) -> None:
     """Rebuild every value and proof, after the game's history has changed what is drawn."""
     nodes, edges = store.nodes, store.edges
     for number in deepest_first:
         set_status(nodes[number], statuses[number], backup)
-        refresh(nodes, edges, number, backup)
+        update_node(nodes, edges, number, backup)

@@ -1,105 +1,143 @@
-"""Monte Carlo tree search on plain playouts, with proofs. A root rule then picks the move."""
+"""Monte Carlo tree search on plain playouts, with proofs, batch by batch until a limit."""
 
 import math
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from qmcts.game._aids import LOST, OPEN, WON
-from qmcts.game._game import Solver
+from qmcts.game._aids import LOST, OPEN, WON, Solver
 from qmcts.playout._arms import ArmSource
-from qmcts.search._decision import Budget, Decision
-from qmcts.search._result import Analysis
-from qmcts.search._root import Candidate, Findings, RootRule, angle_of
-from qmcts.search._selecting import Hint
-from qmcts.search.tree._descent import Descent
-from qmcts.search.tree._growth import grow_tree
+from qmcts.search._limits import Budget
+from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
+from qmcts.search.tree._descent import TreePolicy
 from qmcts.search.tree._lines import share_lines
 from qmcts.search.tree._solving import solve_moves
 from qmcts.search.tree._tree import Branch, Tree
 
-# Carrying a tree over takes about this long a node, which a short move cannot spare.
+# A batch cannot learn from its own results, so it is a share of the visits so far, or some least
+# number of descents. Small batches make the most of each call, and large ones of each second.
+_BATCH_FOR_CALLS, _BATCH_FOR_TIME = (1 / 12, 7), (1 / 6, 16)
+# A batch runs between two looks at the clock, so its descents and its kernel work are capped.
+_MOST_DESCENTS, _BATCH_WORK = 1024, 1 << 17
+# With no limit given, a search is this many nodes or this much work: a fraction of a second.
+_DEFAULT_NODES, _DEFAULT_WORK = 100_000, 10_000_000
+_REPORT_SECONDS = 0.5
+# Carrying a tree over takes about this long a node. It may use this share of a move's time.
 _REUSE_SECONDS, _REUSE_SHARE = 1e-7, 0.25
+# The tree's share of the time, where a solver has the rest. It only has to order the moves.
 _SHARE_BEFORE_SOLVING = 0.2
-# More lines give a truer p, but each leaf that they reach needs a simulated game of its own.
+# An arm's oracle follows this many lines. More give a truer p, but each leaf that they reach
+# needs simulated games of its own, so the number follows the clock and the move's visits.
 _FEWEST_LINES, _MOST_LINES, _LINES_A_SECOND, _LINES_A_VISIT = 256, 4096, 16_384, 4
 
 
 class TreeSearch:
-    def __init__(self, descent: Descent, runs: int, root_rule: RootRule) -> None:
+    def __init__(self, policy: TreePolicy, runs: int, megabytes: int) -> None:
         """A new leaf takes `runs` playouts."""
-        self._descent, self._runs, self._root_rule = descent, runs, root_rule
+        self._policy, self._runs, self._megabytes = policy, runs, megabytes
         self.tree: Tree | None = None
         self._solver: Solver | None = None
 
-    def decide(self, decision: Decision[Any]) -> Analysis:
-        budget = decision.budget(self._root_rule.reserve(decision))
-        order = decision.simulator.playouts.moves(decision.state)
-        tree = self._rooted_tree(decision, order)
-        set_aside = list(decision.careless_moves(budget))
+    def run(self, root: Root[Any], budget: Budget) -> Iterator[Findings]:
+        order, clock, nodes = root.playouts.moves(root.state), budget.clock, 0
+        tree = self._rooted_tree(root, order, clock.seconds)
+        set_aside, notes = list(root.careless_moves(budget)), list[str]()
 
-        def findings(branches: list[Branch], nodes: int) -> Findings:
+        def findings(branches: list[Branch], *, is_final: bool) -> Findings:
             return Findings(
-                "tree",
                 [_candidate(tree, order[one.choice], one, set_aside) for one in branches],
+                lambda place: self._source(root, tree, branches[place], clock.seconds),
                 nodes,
-                lambda place: self._oracle(decision, tree, branches[place]),
+                is_final,
+                notes=notes,
             )
 
-        def report(nodes: int) -> None:
-            if decision.report:
-                decision.report(self._root_rule.so_far(decision, findings(tree.branches(), nodes)))
-
-        solver, clock = self._solver_for(decision, budget), decision.clock
+        solver, next_report = self._solver_for(root, budget), _REPORT_SECONDS
         seconds = _SHARE_BEFORE_SOLVING * clock.seconds if solver else math.inf
-        nodes = grow_tree(decision, tree, self._descent, self._runs, budget, seconds, report)
+        for added in self._grow(tree, root, budget, seconds):
+            nodes += added
+            if budget.reports and clock.elapsed >= next_report:
+                next_report = clock.elapsed + _REPORT_SECONDS
+                yield findings(tree.branches(), is_final=False)
         if not tree.room:
-            decision.notes.append(f"The tree stopped growing at its cap of {tree.megabytes} MB.")
+            notes.append(f"The tree stopped growing at its cap of {tree.megabytes} MB.")
         branches = tree.branches()
         if solver and tree.status == OPEN:
-            branches, choices, solved = solve_moves(solver, tree, lambda: clock.is_past(0))
+            branches, choices, solved = solve_moves(solver, tree, clock.is_up)
             set_aside += [order[choice] for choice in choices]
             if solved:
-                decision.notes.append(f"A classical solver searched {solved:,} more positions.")
-        return self._root_rule.choose(decision, findings(branches, nodes))
+                notes.append(f"A classical solver searched {solved:,} more positions.")
+        yield findings(branches, is_final=True)
 
-    def _solver_for(self, decision: Decision[Any], budget: Budget) -> Solver | None:
+    def _grow(self, tree: Tree, root: Root[Any], budget: Budget, seconds: float) -> Iterator[int]:
+        """Until the root is proven or a limit is reached. Yields the nodes of each batch."""
+        simulator, ledger, clock, runs = root.simulator, budget.ledger, budget.clock, self._runs
+        nodes_left, most_games = budget.nodes, math.inf
+        if budget.is_default:
+            nodes_left, most_games = _DEFAULT_NODES, root.games_within(_DEFAULT_WORK)
+        most = max(1, min(_MOST_DESCENTS, root.games_within(_BATCH_WORK) // runs))
+        share, fewest = _BATCH_FOR_CALLS if math.isfinite(budget.calls) else _BATCH_FOR_TIME
+        visits = sum(branch.visits for branch in tree.branches())
+        while tree.status == OPEN:
+            descents = min(most, max(fewest, int(visits * share)))
+            affordable = int(min(budget.calls - ledger.calls, descents * runs)) // runs
+            room = max(0, int(min(nodes_left, affordable)))
+            added = tree.grow(self._policy, simulator, ledger, runs, descents=descents, room=room)
+            if added is None:
+                return
+            nodes_left, visits = nodes_left - added, visits + descents
+            yield added
+            is_late = clock.is_up() or clock.elapsed >= seconds
+            if is_late or simulator.games >= most_games or _is_deep(tree, budget.depth):
+                return
+
+    def _solver_for(self, root: Root[Any], budget: Budget) -> Solver | None:
         """Its nodes are no calls, so only a search that is limited by time alone may use it."""
-        limits = budget.calls, budget.nodes, budget.depth
-        if math.isinf(decision.clock.seconds) or math.isfinite(min(limits)):
+        seconds = budget.clock.seconds
+        if math.isinf(seconds) or math.isfinite(min(budget.calls, budget.nodes, budget.depth)):
             return None
-        solver = self._solver = self._solver or decision.simulator.playouts.make_solver()
-        return solver if solver and solver.can_try(decision.state, decision.clock.seconds) else None
+        solver = self._solver = self._solver or root.playouts.make_solver()
+        return solver if solver and solver.can_try(root.state, seconds) else None
 
-    def _rooted_tree(self, decision: Decision[Any], order: list[str]) -> Tree:
-        playouts, restricted = decision.simulator.playouts, len(decision.moves) < len(order)
-        tree = self.tree or Tree(playouts, decision.player.memory)
-        affordable = tree.size * _REUSE_SECONDS <= _REUSE_SHARE * decision.clock.seconds
-        tree.move_root(playouts, decision.state, decision.side, reuse=affordable and not restricted)
-        if restricted:
-            tree.allow_only([order.index(move) for move in decision.moves])
+    def _rooted_tree(self, root: Root[Any], order: list[str], seconds: float) -> Tree:
+        is_restricted = len(root.moves) < len(order)
+        tree = self.tree or Tree(root.playouts, self._megabytes)
+        reuse = tree.size * _REUSE_SECONDS <= _REUSE_SHARE * seconds and not is_restricted
+        tree.move_root(root.playouts, root.state, root.side, reuse=reuse)
+        if is_restricted:
+            tree.allow_only([order.index(move) for move in root.moves])
         # What is proven of a few moves says nothing of the position, so that tree is not kept.
-        self.tree = None if restricted else tree
+        self.tree = None if is_restricted else tree
         return tree
 
-    def _oracle(
-        self, decision: Decision[Any], tree: Tree, branch: Branch
+    def _source(
+        self, root: Root[Any], tree: Tree, branch: Branch, seconds: float
     ) -> tuple[ArmSource, Hint]:
-        nodes, clock = tree.store.nodes, decision.clock
-        lines = min(max(_LINES_A_SECOND * clock.seconds, _FEWEST_LINES), _MOST_LINES)
+        lines = min(max(_LINES_A_SECOND * seconds, _FEWEST_LINES), _MOST_LINES)
         lines = min(lines, _LINES_A_VISIT * branch.visits if branch.visits > 1 else 1)
         die = 1 << (int(lines) - 1).bit_length()
-        offsets, (pending, rows) = decision.simulator.rng.random(die), np.empty((2, die, 3), int)
+        offsets, (pending, rows) = root.simulator.rng.random(die), np.empty((2, die, 3), int)
         size = share_lines(tree.store, branch.node, tree.backup, offsets, pending, rows)
         ends, faces, kept = rows[:size].T
-        theirs = nodes["ply"][ends] % 2 != decision.side
-        source = ArmSource(tree.store.states.take(ends, 0), theirs, faces, kept, die, decision.draw)
+        states, theirs = (
+            tree.store.states.take(ends, 0),
+            tree.store.nodes["side"][ends] != root.side,
+        )
+        source = ArmSource(states, theirs, faces, kept, die, root.kind.draw)
         error = tree.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
-        # Less one error, because the luckiest of many estimates is likely too high.
+        # Less one standard error, because the luckiest of many estimates is likely too high.
         return source, (angle_of(branch.value) - error, error)
 
 
-def _candidate(tree: Tree, move: str, branch: Branch, set_aside: list[str]) -> Candidate:
+def _is_deep(tree: Tree, depth: float) -> bool:
+    """Whether the most visited move's principal variation has that many plies."""
+    if math.isinf(depth):
+        return False
+    return len(tree.line(max(tree.branches(), key=lambda branch: branch.visits))) >= depth
+
+
+def _candidate(tree: Tree, move: str, branch: Branch, set_aside: Sequence[str]) -> Candidate:
     """With the tree's own value, and the largest error that a mean of its visits can have."""
     contends = branch.status != OPEN or move not in set_aside
     if branch.status == OPEN and branch.node < 0:

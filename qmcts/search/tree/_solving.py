@@ -4,34 +4,34 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from qmcts.game._aids import DRAWN, LOST, OPEN, WON
-from qmcts.game._game import Solver
+from qmcts.game._aids import DRAWN, LOST, OPEN, WON, Solver
 from qmcts.kernel._states import unpack_state
 from qmcts.search.tree._tree import Branch, Tree
 
-_SLICE_NODES = 15_000  # a few milliseconds
+# The solver's nodes between two looks at the clock: a few milliseconds.
+_SLICE_NODES = 15_000
 _VALUES = {LOST: 0.0, DRAWN: 0.5, WON: 1.0}
 
 
 class Solved(NamedTuple):
     branches: list[Branch]
     set_aside: list[int]
-    """The choices that are still open, but that a half of a proof speaks against."""
+    """The choices that are not proven, but whose bounds show another to be no worse."""
     nodes: int
 
 
 @dataclass
-class _Move:
-    """A branch, and the worst and the best status that it may have."""
+class _BoundedMove:
+    """A branch, with the lower and the upper bound that the solver has proved on its status."""
 
     branch: Branch
     worst: int
     best: int
     slices: int = 0
-    """Those spent on the current question."""
+    """The slices of nodes spent on the current question."""
 
     @classmethod
-    def of(cls, branch: Branch) -> "_Move":
+    def of(cls, branch: Branch) -> "_BoundedMove":
         return cls(branch, *((LOST, WON) if branch.status == OPEN else [branch.status] * 2))
 
     @property
@@ -45,22 +45,24 @@ class _Move:
 
 
 def solve_moves(solver: Solver, tree: Tree, is_late: Callable[[], bool]) -> Solved:
-    moves, nodes = [_Move.of(branch) for branch in tree.branches()], 0
+    moves, nodes = [_BoundedMove.of(branch) for branch in tree.branches()], 0
     while not is_late() and (question := _next_question(moves)):
         move, goal = question
         state = unpack_state(tree.store.states[move.branch.node])
         # A move wins unless the opponent can draw, and draws unless the opponent can win.
-        is_refuted, searched = solver.reaches(state, DRAWN if goal == WON else WON, _SLICE_NODES)
+        is_theirs = move.branch.is_theirs
+        asked = goal if not is_theirs else DRAWN if goal == WON else WON
+        is_reached, searched = solver.reaches(state, asked, _SLICE_NODES)
         nodes += searched
-        move.slices = move.slices + 1 if is_refuted is None else 0
-        if is_refuted:
+        move.slices = move.slices + 1 if is_reached is None else 0
+        if is_reached == is_theirs:
             move.best = goal - 1
-        elif is_refuted is not None:
+        elif is_reached is not None:
             move.worst = goal
     return Solved([move.proved() for move in moves], _set_aside(moves), nodes)
 
 
-def _next_question(moves: list[_Move]) -> tuple[_Move, int] | None:
+def _next_question(moves: list[_BoundedMove]) -> tuple[_BoundedMove, int] | None:
     """A move, and the status that it may reach. The n-th likeliest gets 1 / n² of the slices."""
     secured = max(move.worst for move in moves)
     unsolved = [move for move in moves if move.worst != move.best and move.branch.node >= 0]
@@ -78,15 +80,19 @@ def _next_question(moves: list[_Move]) -> tuple[_Move, int] | None:
     return move, WON if tries_to_win else DRAWN
 
 
-def _set_aside(moves: list[_Move]) -> list[int]:
-    """The selector sees only the tree's values, which half a proof does not change."""
+def _set_aside(moves: list[_BoundedMove]) -> list[int]:
+    """The selector sees the tree's values and not the solver's bounds, so those are applied here.
+
+    A move that may lose is set aside if it cannot win, while another cannot lose or is valued above
+    a draw. So is one valued at a draw or less, if the tree undervalues a move that cannot lose.
+    """
     even = _VALUES[DRAWN]
     safe = [move for move in moves if move.worst >= DRAWN]
     can_do_better = bool(safe) or any(move.value > even for move in moves)
-    is_safety_hidden = any(move.proved().value < even for move in safe)
+    is_safe_undervalued = any(move.proved().value < even for move in safe)
     return [
         move.branch.choice
         for move in moves
         if move.worst == LOST
-        and (can_do_better if move.best == DRAWN else is_safety_hidden and move.value <= even)
+        and (can_do_better if move.best == DRAWN else is_safe_undervalued and move.value <= even)
     ]

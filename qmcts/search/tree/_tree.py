@@ -7,18 +7,19 @@ import numpy as np
 
 from qmcts._arrays import Ints, Words
 from qmcts._errors import InputError
-from qmcts.game._aids import DRAWN, LABELS, LOST, OPEN, STAY, WON
+from qmcts.game._aids import FOR_OPPONENT, LABELS, LOST, MOST_MOVES, OPEN, STAY, WON
 from qmcts.game._game import Playouts
 from qmcts.kernel._states import unpack_state
 from qmcts.oracle._ledger import Ledger
 from qmcts.playout._simulator import Simulator
-from qmcts.search.tree._descent import Batch, Descent, back_up, descend
+from qmcts.search.tree._descent import Batch, TreePolicy, back_up, descend
 from qmcts.search.tree._lines import best_line
 from qmcts.search.tree._nodes import (
     EDGE,
     EXCLUDED,
     LOSING,
     MAX_DEPTH,
+    NO_ATTACKER,
     NODE,
     TRIES,
     WINNING,
@@ -26,17 +27,18 @@ from qmcts.search.tree._nodes import (
     Store,
     add_nodes,
 )
-from qmcts.search.tree._reuse import fill_table, find_node, judge_again, keep_subtree
+from qmcts.search.tree._reuse import fill_table, find_node, keep_subtree, reevaluate
 
-_MOST_MOVES = 256
 _SMALLEST_TABLE = 1 << 12
+# The new root is looked for this many plies below the old one: two moves by each side.
 _FARTHEST_REUSE = 4
-# Per node: up to four buckets, and the arrays that carry it to the next move.
+# Per node: up to four buckets of four bytes, and the arrays that carry it to the next move.
 _OVERHEAD_BYTES = 4 * 4 + 8
-_JUDGED_AT_ONCE = 1 << 14
-_MIRRORED = {OPEN: OPEN, LOST: WON, DRAWN: DRAWN, WON: LOST}
+# This bounds the temporary arrays of a re-evaluation.
+_REEVALUATED_AT_ONCE = 1 << 14
+# The value, status and distance of a move that its label proves.
 _AT_ONCE = {WINNING: (1.0, WON, 1), LOSING: (0.0, LOST, 2)}
-# What the labels' records keep of their weight from one move to the next.
+# The history heuristic is aged by this from one move to the next.
 _HISTORY_KEPT = 0.5
 
 
@@ -52,13 +54,18 @@ class Branch:
     status: int
     distance: int | None
     """Plies to the end of a proven game, if they are known."""
+    is_theirs: bool = True
+    """Whether the opponent is to move at its node."""
 
 
 class Tree:
     def __init__(self, playouts: Playouts[Any], megabytes: int) -> None:
         self.playouts = playouts
         self.megabytes = megabytes
-        self.backup = Backup(playouts.reward.discount, playouts.reward.draw(0))
+        attacker = playouts.reward.attacker
+        self.backup = Backup(
+            playouts.reward.discount, NO_ATTACKER if attacker is None else attacker
+        )
         self.root = -1
         self._top = playouts.reward.top
         self._safe_size = 0  # up to which there is known to be room
@@ -90,9 +97,9 @@ class Tree:
         nodes, edges = self.store.used.tolist()
         top_nodes, top_edges = np.maximum(self._high_water, self.store.used).tolist()
         spare = (self.megabytes << 20) - top_nodes * self._node_bytes - top_edges * EDGE.itemsize
-        unwritten = max(0, spare) // (self._node_bytes + _MOST_MOVES * EDGE.itemsize)
-        rewritable = min(top_nodes - nodes, (top_edges - edges) // _MOST_MOVES)
-        return int(min(unwritten + rewritable, (len(self.store.edges) - edges) // _MOST_MOVES))
+        unwritten = max(0, spare) // (self._node_bytes + MOST_MOVES * EDGE.itemsize)
+        rewritable = min(top_nodes - nodes, (top_edges - edges) // MOST_MOVES)
+        return int(min(unwritten + rewritable, (len(self.store.edges) - edges) // MOST_MOVES))
 
     def move_root(self, playouts: Playouts[Any], state: int, side: int, *, reuse: bool) -> None:
         """Root the tree at `state`, and keep what is known below it if it is a few plies on."""
@@ -102,20 +109,18 @@ class Tree:
         key = playouts.pack([state])
         found = -1
         if reuse and self.root >= 0:
-            start = int(self.store.nodes["ply"][self.root])
-            plies = range(start + (start + side) % 2, start + _FARTHEST_REUSE + 1, 2)
-            found = max(find_node(self.store, key, ply) for ply in plies)
+            found = max(find_node(self.store, key, ply, side) for ply in range(_FARTHEST_REUSE + 1))
         if found < 0:
             self.store.used[:] = 0
             self._resize_table()
-            _, _, counts = playouts._children(state, [STAY])
-            self._add(key, np.array([side]), np.array([OPEN]), counts)
+            counts = playouts._children(state, [STAY]).counts
+            self._add(key, np.array([0]), np.array([side]), np.array([OPEN]), counts)
             self.root = 0
             return
         self.root = keep_subtree(self.store, found, *np.zeros((2, self.size), np.int32))
         self._resize_table()
         if playouts.has_history:
-            self._judge_again()
+            self._reevaluate()
 
     def allow_only(self, choices: list[int]) -> None:
         """Leave the other moves out of a root that has not been searched."""
@@ -126,7 +131,7 @@ class Tree:
 
     def grow(
         self,
-        rule: Descent,
+        policy: TreePolicy,
         simulator: Simulator[Any],
         ledger: Ledger,
         runs: int,
@@ -136,7 +141,7 @@ class Tree:
     ) -> int | None:
         """One batch, in which a new leaf takes `runs` playouts.
 
-        Returns the moves that it played, or None if it could afford nothing.
+        Returns the moves that it expanded, or None if it can go no further.
         """
         size = self.size
         if size + room > self._safe_size:
@@ -145,32 +150,38 @@ class Tree:
         if 2 * (size + room) > len(self.store.table):
             self._resize_table(room)
         store, backup, batch = self.store, self.backup, Batch.empty(descents, room)
-        steps, asked = descend(store, self.root, rule, backup, descents, size, batch)
-        parents, choices = batch.parents[:asked], batch.choices[:asked]
-        states, statuses, counts = self.playouts.advance(store.states.take(parents, 0), choices)
+        steps, expanded = descend(store, self.root, policy, backup, descents, size, batch)
+        parents, choices = batch.parents[:expanded], batch.choices[:expanded]
+        reached = self.playouts._successors(store.states.take(parents, 0), choices)
         plies = store.nodes["ply"][parents] + np.int64(1)
-        children, fresh = self._add(states, plies, statuses, counts)
+        sides = (store.nodes["side"][parents] ^ reached.passes_turn).astype(np.int64)
+        children, fresh = self._add(reached.states, plies, sides, reached.statuses, reached.counts)
         totals = games = np.full(len(fresh), runs)
         played = simulator.games
         if len(fresh):
             totals = simulator.play_out(store.states.take(fresh, 0), games)[:, 0]
         # A finished game or a known state needs no playout, but finding that out is a call.
-        ledger.charge(simulator.games - played + asked - len(fresh))
+        ledger.charge(simulator.games - played + expanded - len(fresh))
         batch = Batch(batch.paths[:steps], parents, choices)
-        back_up(store, self.root, rule, backup, batch, children, fresh, totals / (runs * self._top))
-        return asked if 0 < steps < MAX_DEPTH * descents else None
+        back_up(
+            store, self.root, policy, backup, batch, children, fresh, totals / (runs * self._top)
+        )
+        # Descents that all ran to the greatest depth would do so again, for ever.
+        return expanded if 0 < steps < MAX_DEPTH * descents else None
 
     def branches(self) -> list[Branch]:
         node = self.store.nodes[self.root]
         edges = self.store.edges[node["first"] : node["first"] + node["count"]]
-        draw = self.playouts.reward.draw(int(node["ply"]) % 2)
+        draw = self.playouts.reward.draw(int(node["side"]))
         found = []
         for choice, (child, visits, _) in enumerate(edges.tolist()):
             if child >= 0:
                 record = self.store.nodes[child]
-                value, status = 1 - float(record["value"]), _MIRRORED[int(record["status"])]
+                value, status = float(record["value"]), int(record["status"])
+                if is_theirs := bool(record["side"] != node["side"]):
+                    value, status = 1 - value, FOR_OPPONENT[status]
                 distance = int(record["distance"]) + 1
-                found.append(Branch(choice, child, visits, value, status, distance))
+                found.append(Branch(choice, child, visits, value, status, distance, is_theirs))
             elif child in _AT_ONCE:
                 found.append(Branch(choice, child, 0, *_AT_ONCE[child]))
             elif child != EXCLUDED:
@@ -185,16 +196,18 @@ class Tree:
         states = self.store.states
         return [self.playouts.move(unpack_state(states[node]), choice) for node, choice in steps]
 
-    def _add(self, states: Words, plies: Ints, statuses: Ints, counts: Ints) -> tuple[Ints, Ints]:
-        if max(counts.tolist(), default=0) > _MOST_MOVES:
+    def _add(
+        self, states: Words, plies: Ints, sides: Ints, statuses: Ints, counts: Ints
+    ) -> tuple[Ints, Ints]:
+        if max(counts.tolist(), default=0) > MOST_MOVES:
             raise InputError(
-                f"a position has {counts.max()} moves, and the tree takes at most {_MOST_MOVES}: "
+                f"a position has {counts.max()} moves, and the tree takes at most {MOST_MOVES}: "
                 "use search=flat"
             )
         labels = self.playouts.label_moves(states, counts)
         numbers, fresh = np.empty((2, len(states)), np.int64)
         size = add_nodes(
-            self.store, states, plies, statuses, counts, labels, self.backup, numbers, fresh
+            self.store, states, plies, sides, statuses, counts, labels, self.backup, numbers, fresh
         )
         return numbers, fresh[:size]
 
@@ -203,12 +216,12 @@ class Tree:
         self.store = self.store._replace(table=np.zeros(buckets, np.int32))
         fill_table(self.store)
 
-    def _judge_again(self) -> None:
+    def _reevaluate(self) -> None:
         states = self.store.states[: self.size]
-        chunks = np.array_split(states, 1 + len(states) // _JUDGED_AT_ONCE)
+        chunks = np.array_split(states, 1 + len(states) // _REEVALUATED_AT_ONCE)
         statuses = np.concatenate(
             [self.playouts.advance(chunk, np.full(len(chunk), STAY))[1] for chunk in chunks]
         )
         statuses[self.root] = OPEN  # a draw that was not claimed leaves the game open
-        deepest_first = np.argsort(-self.store.nodes["ply"][: self.size], kind="stable")
-        judge_again(self.store, deepest_first, statuses, self.backup)
+        deepest_first = np.argsort(~self.store.nodes["ply"][: self.size], kind="stable")
+        reevaluate(self.store, deepest_first, statuses, self.backup)

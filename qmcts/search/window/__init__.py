@@ -1,1 +1,1 @@
-"""Private: alpha-beta over the chance of a rare win, with leaves measured by Grover shots."""
+"""Private: window alpha-beta, for rare wins. Grover shots measure a leaf only near the window."""

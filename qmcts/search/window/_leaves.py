@@ -6,34 +6,33 @@ from typing import Any
 import numpy as np
 
 from qmcts.playout._sampled import LeafOracle
-from qmcts.search._decision import Decision
-from qmcts.search.window._belief import Belief, Shots
+from qmcts.playout._simulator import Simulator
+from qmcts.search._limits import Budget, OutOfBudgetError
+from qmcts.search.window._posterior import Posterior, Shots
 
-# Where calls are not limited, a leaf is measured until it is this many deviations out.
-_DOUBT_FOR_TIME = 1.5
+# Where calls are not limited, a leaf is measured until it is this many deviations outside the
+# window. That is more careful than the tuned `deviations`, which saves calls.
+_DEVIATIONS_FOR_TIME = 1.5
 # A posterior, a simulator's sample and their keys.
 _BYTES_A_LEAF = 1600
-
-
-class OutOfBudgetError(Exception):
-    """A limit was reached, and the round under way is given up."""
 
 
 class Leaves:
     """Values are log θ, where sin²θ is the attacker's chance."""
 
-    def __init__(self, shots: Shots) -> None:
+    def __init__(self, shots: Shots, megabytes: int) -> None:
         self._shots, self.constants = shots, shots.constants
-        self._known: dict[bytes, tuple[Belief, LeafOracle]] = {}
+        self._room = (megabytes << 20) // 2 // _BYTES_A_LEAF  # The nodes have the other half.
+        self._known: dict[bytes, tuple[Posterior, LeafOracle]] = {}
         self.was_coarse = False
+        """Whether some leaf was shot more deeply than its sample allows."""
 
-    def start(self, decision: Decision[Any], most_calls: float, most_games: float) -> None:
-        self._most_games = most_games
-        self._decision, self._most_calls, self.was_coarse = decision, most_calls, False
-        self._doubt = _DOUBT_FOR_TIME if math.isinf(most_calls) else self.constants.doubt
-        self._room = (decision.player.memory << 20) // 2 // _BYTES_A_LEAF
+    def start(self, simulator: Simulator[Any], budget: Budget, most_games: float) -> None:
+        self._simulator, self._budget, self._most_games = simulator, budget, most_games
+        is_counted = math.isfinite(budget.calls)
+        self._deviations = self.constants.deviations if is_counted else _DEVIATIONS_FOR_TIME
 
-    def belief(self, key: bytes) -> Belief | None:
+    def posterior(self, key: bytes) -> Posterior | None:
         known = self._known.get(key)
         return None if known is None else known[0]
 
@@ -43,32 +42,28 @@ class Leaves:
         attacks: bool,
         window: tuple[float, float],
         precision: float,
-        guess: float,
-        spread: float | None = None,
+        prior_mean: float,
+        prior_sd: float | None = None,
     ) -> float:
         """Measure until the leaf is outside the window, or known to `precision`."""
-        (low, high), decision = window, self._decision
+        (alpha, beta), simulator, budget = window, self._simulator, self._budget
         if key not in self._known:
             if len(self._known) >= self._room:
                 self._known.clear()
             state = np.frombuffer(key, dtype=np.uint64).reshape(1, -1).copy()
-            prior = Belief(guess, spread or self.constants.prior_sd)
-            self._known[key] = prior, LeafOracle(decision.simulator, state)
-        belief, oracle = self._known[key]
-        while belief.sd > precision and (
-            low - self._doubt * belief.sd < belief.mean < high + self._doubt * belief.sd
+            prior = Posterior(prior_mean, prior_sd or self.constants.prior_sd)
+            self._known[key] = prior, LeafOracle(simulator, state)
+        leaf, oracle = self._known[key]
+        while leaf.sd > precision and (
+            alpha - self._deviations * leaf.sd < leaf.mean < beta + self._deviations * leaf.sd
         ):
-            depth, shots = self._shots.best(belief)
-            left = self._most_calls - decision.ledger.calls
-            is_spent = left < depth or decision.simulator.games >= self._most_games
-            if is_spent or decision.clock.is_past(0):
+            depth, shots = self._shots.best(leaf)
+            left = budget.calls - budget.ledger.calls
+            if left < depth or simulator.games >= self._most_games or budget.clock.is_up():
                 raise OutOfBudgetError
             shots = shots if math.isinf(left) else min(shots, int(left) // depth)
-            noise = decision.player.noise
-            ones = oracle.shoot(decision.simulator, decision.ledger, depth, shots, noise)
-            # A shot's outcomes swap when the reward does, at any odd depth.
-            belief.observe(
-                self._shots.chances[depth // 2], shots, ones if attacks else shots - ones
-            )
+            ones = oracle.shoot(simulator, budget.ledger, depth, shots, self._shots.noise)
+            # The oracle scores the side to move. At an odd depth, 1 - p just swaps the outcomes.
+            leaf.observe(self._shots.chances[depth // 2], shots, ones if attacks else shots - ones)
             self.was_coarse |= oracle.is_coarse
-        return belief.mean
+        return leaf.mean

@@ -67,7 +67,7 @@ export class Board {
         cell.dataset.man = man;
         cell.querySelector(".man")?.remove();
         if (man)
-          cell.prepend(frame.kind === "chess" ? pieceImage(man) : html("span", { class: "man" }));
+          cell.prepend(frame.style === "pieces" ? pieceImage(man) : html("span", { class: "man" }));
       }
       cell.classList.toggle("last", index === frame.last?.to || index === frame.last?.from);
       cell.classList.toggle("marked", frame.marked.includes(index));
@@ -79,9 +79,9 @@ export class Board {
   }
 
   #build() {
-    const { kind, width, height } = this.frame;
+    const { style, width, height } = this.frame;
     const hadFocus = this.root.contains(document.activeElement);
-    const first = { chess: this.flipped ? 12 : 52, connect4: width >> 1, tictactoe: 4 }[kind];
+    const first = { pieces: this.flipped ? 12 : 52, stones: width >> 1, marks: 4 }[style];
     this.cells = this.frame.cells.map((_, index) =>
       html("div", {
         role: "gridcell",
@@ -96,32 +96,32 @@ export class Board {
       const name = this.#name(index);
       rows[y][this.flipped ? "prepend" : "append"](cell);
       cell.dataset.name = name;
-      if (kind === "chess") {
+      if (style === "pieces") {
         cell.classList.toggle("dark", (x + y) % 2 === 1);
         if (x === 0) cell.append(html("span", { class: "rank" }, name[1]));
         if (y === 7) cell.append(html("span", { class: "file" }, name[0]));
-      } else if (kind === "tictactoe" || y === height - 1)
+      } else if (style === "marks" || y === height - 1)
         cell.append(html("span", { class: "file" }, name));
     });
     this.root.replaceChildren(...rows);
-    document.body.dataset.kind = kind;
+    document.body.dataset.style = style;
     document.body.style.setProperty("--columns", width);
     document.body.style.setProperty("--rows", height);
     if (hadFocus) this.focus();
   }
 
   #name(cell) {
-    const { kind, width } = this.frame;
-    if (kind === "chess") return "abcdefgh"[cell % 8] + (8 - (cell >> 3));
-    return String(1 + (kind === "connect4" ? cell % width : cell));
+    const { style, width } = this.frame;
+    if (style === "pieces") return "abcdefgh"[cell % 8] + (8 - (cell >> 3));
+    return String(1 + (style === "stones" ? cell % width : cell));
   }
 
   #describe(cell) {
-    const { kind, width, height, cells, sides } = this.frame;
+    const { style, width, height, cells, sides } = this.frame;
     const man = cells[cell];
-    const holds = !man ? "empty" : kind === "chess" ? manName(man) : sides["XO".indexOf(man)];
-    const row = kind === "connect4" ? ` row ${height - Math.floor(cell / width)}` : "";
-    return `${{ chess: "", connect4: "column ", tictactoe: "cell " }[kind]}${this.#name(cell)}${row}, ${holds}`;
+    const holds = !man ? "empty" : style === "pieces" ? manName(man) : sides["XO".indexOf(man)];
+    const row = style === "stones" ? ` row ${height - Math.floor(cell / width)}` : "";
+    return `${{ pieces: "", stones: "column ", marks: "cell " }[style]}${this.#name(cell)}${row}, ${holds}`;
   }
 
   #step(cell, right, down) {
@@ -133,18 +133,18 @@ export class Board {
   }
 
   #animate() {
-    const { kind, last } = this.frame;
+    const { style, last } = this.frame;
     const cell = this.cells[last.to];
     const [x, y] = this.place(last.to);
-    const [fromX, fromY] = kind === "chess" ? this.place(last.from) : [x, -1];
+    const [fromX, fromY] = style === "pieces" ? this.place(last.from) : [x, -1];
     const [start, timing] =
-      kind === "tictactoe"
+      style === "marks"
         ? [{ scale: 0.5, opacity: 0 }, { duration: 140 }]
         : [
             {
               translate: `${(fromX - x) * cell.offsetWidth}px ${(fromY - y) * cell.offsetHeight}px`,
             },
-            kind === "chess"
+            style === "pieces"
               ? { duration: 170, easing: "ease-out" }
               : { duration: 120 + 35 * y, easing: "ease-in" },
           ];

@@ -13,25 +13,25 @@ export class Input {
   /** `play(move, {animate})` makes a move. `changed()` hears that another piece is selected. */
   constructor(root, play, changed) {
     Object.assign(this, { play, changed, board: new Board(root, (cell) => this.#pick(cell)) });
-    const isChess = () => this.board.frame?.kind === "chess";
+    const hasPieces = () => this.board.frame?.style === "pieces";
     root.addEventListener("click", (event) => {
       const cell = event.target.closest(".cell");
       // A screen reader's click comes with no press before it.
-      if (cell && (!isChess() || event.detail === 0)) this.#pick(Number(cell.dataset.cell));
+      if (cell && (!hasPieces() || event.detail === 0)) this.#pick(Number(cell.dataset.cell));
     });
     root.addEventListener(
       "pointerdown",
-      (event) => isChess() && event.button === 0 && this.#press(event),
+      (event) => hasPieces() && event.button === 0 && this.#press(event),
     );
     root.addEventListener("pointermove", (event) =>
-      isChess() ? this.#pull(event) : this.#hover(event),
+      hasPieces() ? this.#pull(event) : this.#hover(event),
     );
     root.addEventListener("pointerup", (event) => this.#release(event));
     root.addEventListener("pointercancel", () => this.#release({}));
     root.addEventListener("pointerleave", () => this.#aim(-1));
     root.addEventListener(
       "focusin",
-      (event) => isChess() || this.#aim(Number(event.target.dataset.cell)),
+      (event) => hasPieces() || this.#aim(Number(event.target.dataset.cell)),
     );
     root.addEventListener("focusout", () => this.#aim(-1));
   }
@@ -60,10 +60,10 @@ export class Input {
   }
 
   #placing(cell) {
-    const { kind, width } = this.board.frame ?? {};
-    if (kind === "chess" || cell < 0) return undefined;
+    const { style, width } = this.board.frame ?? {};
+    if (style === "pieces" || cell < 0) return undefined;
     return this.#legal.find(({ to }) =>
-      kind === "connect4" ? to % width === cell % width : to === cell,
+      style === "stones" ? to % width === cell % width : to === cell,
     );
   }
 
@@ -77,7 +77,7 @@ export class Input {
   }
 
   #pick(cell, animate = true) {
-    if (this.board.frame.kind !== "chess") {
+    if (this.board.frame.style !== "pieces") {
       const move = this.#placing(cell);
       if (move) this.play(move.move);
       return;

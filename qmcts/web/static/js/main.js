@@ -43,7 +43,7 @@ click("#again", () => session.again());
 click(
   "#flip",
   () =>
-    session.frame.kind === "chess" &&
+    session.frame.style === "pieces" &&
     session.go({ flipped: session.state.flipped === "no" ? "yes" : "no" }),
 );
 click("#first", () => session.step(-Infinity));

@@ -18,7 +18,7 @@ export function drawMarks(board, arms, { pointed, selected, isHint }) {
   const emphasis = (arm) =>
     `${arm === arms[0] ? "best" : ""} ${arm.move === pointed ? "pointed" : ""} ${isHint && arm === arms[0] ? "hinted" : ""}`;
   const arrows = [];
-  if (board.frame.kind !== "chess") {
+  if (board.frame.style !== "pieces") {
     for (const arm of known) board.cells[legal.get(arm.move).to].append(dial(arm, emphasis(arm)));
   } else {
     const shown =
@@ -72,7 +72,7 @@ function prospects(analysis) {
   if (!best) return null;
   if (best.proof) return { win: 1, draw: 0.5, loss: 0 }[best.proof];
   if (best.points !== null) return 1 / (1 + Math.exp(-best.points / POINTS_TO_LEAD));
-  return analysis.draw === 0.5 ? best.p : null;
+  return analysis.reward_kind === "two-sided" ? best.p : null;
 }
 
 /** The bar beside the board: the share of the side at the bottom. */

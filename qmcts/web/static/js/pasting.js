@@ -4,13 +4,6 @@ import { $, copy } from "./dom.js";
 import { sentence } from "./format.js";
 import { NEW_GAME } from "./link.js";
 
-const HELP = {
-  tictactoe: "Paste the cells played, as in 519, or a board, as in X.O/.X./...",
-  connect4:
-    "Paste the columns played, as in 4453, or a board of X, O and dots, row by row from the top.",
-  chess: "Paste a FEN, or a game in PGN.",
-};
-
 export function setUpPasting(session) {
   const [dialog, pasted, problem] = ["#position-dialog", "#pasted", "#paste-error"].map($);
   // A pasted position is for study: the engine must not move in it at once.
@@ -22,7 +15,7 @@ export function setUpPasting(session) {
 
   $("#set-up").addEventListener("click", () => {
     if (!session.frame) return;
-    $("#paste-help").textContent = HELP[session.frame.kind];
+    $("#paste-help").textContent = session.frame.paste_help;
     problem.textContent = "";
     pasted.value = session.frame.position;
     dialog.showModal();

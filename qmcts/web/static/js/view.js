@@ -45,7 +45,7 @@ export class View {
 
   get #isFlipped() {
     const { frame, state } = this.session;
-    return frame.kind === "chess" && (state.side === "second") !== (state.flipped === "yes");
+    return frame.style === "pieces" && (state.side === "second") !== (state.flipped === "yes");
   }
 
   get #analysis() {
@@ -79,7 +79,7 @@ export class View {
     $("#analyse").checked = state.analyse === "on";
     $("#undo").disabled = !session.undone;
     $("#hint").disabled = !!frame.ending || isEnginesTurn;
-    $("#typed input").placeholder = `Type a move${frame.kind === "chess" ? ", such as Nf3" : ""}`;
+    $("#typed input").placeholder = `Type a move${frame.style === "pieces" ? ", such as Nf3" : ""}`;
     document.body.dataset.ply = frame.ply;
   }
 

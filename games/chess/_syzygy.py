@@ -7,7 +7,8 @@ from pathlib import Path
 import chess
 import chess.syzygy
 
-from qmcts._errors import InputError, quoted
+from qmcts import InputError
+from qmcts.plugin import quoted
 
 
 @contextmanager
