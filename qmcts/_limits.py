@@ -13,6 +13,7 @@ MAX_NOISE = 0.9
 MIN_DELTA, MAX_DELTA = 1e-12, 0.5
 MIN_EPSILON = 1e-6
 MAX_CALLS = int(1e30)  # a little over 10**30, so that both spellings pass
+MAX_RUNS = 10**9
 MAX_HORIZON = 100
 MAX_THREADS = 256
 MAX_SEED = 2**64 - 1

@@ -77,13 +77,10 @@ class _Recorder(Ledger):
         if len(self.steps) == MOST_STEPS:
             del self.steps[1::2]
             self._growth **= 2
-        intervals = tuple((_short(low), _short(high)) for low, high in self.beliefs().intervals)
+        exact = self.beliefs().intervals  # 8 decimals are a hundredth of the resolution of a tie
+        intervals = tuple((round(float(low), 8), round(float(high), 8)) for low, high in exact)
         self.steps.append(Step(self.calls, self._arm, self._depth, intervals))
         self._due = self.calls * self._growth
-
-
-def _short(p: float) -> float:
-    return round(float(p), 8)
 
 
 class _RecordedOracle(SubspaceOracle):

@@ -232,8 +232,7 @@ def _trace(function: Step, pattern: tuple[int, ...], settings: tuple[Hashable, .
     ]
     results, wires = builder._on_distinct_wires(function(builder, bits, *settings))
     step = builder._finish([])
-    given = [*step.inputs, *(wire for die in step.dice for wire in die.wires)]
-    ranks = np.argsort([*dict.fromkeys([*given, *range(step.qubits)])])
+    ranks = np.argsort([*dict.fromkeys([*step.sources, *range(step.qubits)])])
     gates, controls = step.gates.copy(), step.gates[:, FIRST:PART]
     firing = step.qubits * (1 + (controls & 1)) + (controls >> 1)
     gates[:, FIRST:PART] = np.where(controls == NO_CONTROL, 3 * step.qubits, firing)

@@ -57,6 +57,11 @@ class Circuit:
         """The number of ways the dice can fall."""
         return math.prod(die.faces for die in self.dice)
 
+    @property
+    def sources(self) -> list[int]:
+        """The wires that do not start at 0: the inputs, and then the dice."""
+        return [*self.inputs, *(wire for die in self.dice for wire in die.wires)]
+
     def pieces(self) -> Iterator[Placed | Ints]:
         """Its steps, and the runs of gates between them, in order."""
         done = 0

@@ -18,7 +18,7 @@ def erasures(circuit: Circuit) -> list[list[int]]:
     rng = random.Random(0)
     terms: dict[object, int] = defaultdict(lambda: rng.getrandbits(128))
     values = [0] * circuit.qubits
-    for wire in (*circuit.inputs, *(wire for die in circuit.dice for wire in die.wires)):
+    for wire in circuit.sources:
         values[wire] = terms[wire]
     rows = circuit.gates.tolist()
     writes_left = Counter(row[TARGET] for row in rows)

@@ -11,11 +11,10 @@ from qmcts._errors import InputError, quoted
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._lines import MAX_SIZE, too_long
 from qmcts.files._source import Lines, whole_row
-from qmcts.files._table import Table
+from qmcts.files._table import MAX_HEADER_SIZE, Table
 from qmcts.files._text import is_blank, is_comment, is_missing, without_comment
 
 _MAX_TITLES = 100
-_MAX_TITLE_SIZE = 5000
 _PROSE = re.compile(r"(?!\W*\d)(?!\S*/\S*/).*[^\W\d_xXoO]{2}")
 
 _Line = tuple[int, str]
@@ -52,7 +51,7 @@ def _read_top(game: Any, lines: Lines) -> tuple[list[_Line], _Line | None]:
     header: _Line | None = None
     table: Table | None = None
     for number, line in lines:
-        is_short = len(line) <= _MAX_TITLE_SIZE
+        is_short = len(line) <= MAX_HEADER_SIZE
         if len(line) <= MAX_SIZE and (is_blank(line) or re.fullmatch(r'"?sep=."?[,;]*', line)):
             continue
         if is_short and _is_remark(line) and not (table and table.starts_a_row(line)):

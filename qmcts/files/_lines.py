@@ -130,8 +130,5 @@ def _split(texts: Iterator[str], name: str) -> Iterator[list[str]]:
 
 
 def _visible(line: str) -> str:
-    return (
-        line
-        if len(line) > MAX_SIZE or (line.isascii() and "\x1a" not in line)
-        else _INVISIBLE.sub("", line)
-    )
+    is_clean = line.isascii() and "\x1a" not in line
+    return line if is_clean or len(line) > MAX_SIZE else _INVISIBLE.sub("", line)

@@ -75,12 +75,7 @@ class _Column:
         return mean
 
 
-def read_means(
-    path: Path,
-    selector: str = "sieve",
-    name: str | None = None,
-    note: Callable[[str], object] = str,
-) -> Floats:
+def read_means(path: Path, selector: str, name: str | None, note: Callable[[str], None]) -> Floats:
     """The means in the column `name`, or in the one whose name is known.
 
     Nothing that may be a mean is skipped: a line that cannot be read refuses the file. So does

@@ -13,7 +13,7 @@ from qmcts.files._format import FileFormat, Record
 from qmcts.files._text import is_missing, is_summary, split_cells, without_comment, words
 
 _SEPARATORS = "\t;,|"
-_MAX_HEADER_SIZE = 5000
+MAX_HEADER_SIZE = 5000
 _MOST_LEADING = 8
 
 
@@ -48,9 +48,8 @@ class Table:
         self.has_position = bool(self._board) or self.place is not None
         self._best = [at for at in self._places("best") if at != self.place]
         if not self._best and self.place is not None:  # beside a position, these are its answers
-            self._best = [
-                at for at, name in enumerate(names) if name == "moves" and at != self.place
-            ]
+            others = (at for at in range(len(names)) if at != self.place)
+            self._best = [at for at in others if names[at] == "moves"]
         cells = {name for row in board for name in row}
         self._scored = {
             at: one.scored_move
@@ -116,13 +115,12 @@ class Table:
 
     def is_decoration(self, row: str) -> bool:
         """The header again, or the rule under it."""
-        return row.strip() == self._header or bool(
-            re.fullmatch(r"[-:+ ]*(\|[-:+ ]*)+|-+( +-+)+", row)
-        )
+        is_rule = re.fullmatch(r"[-:+ ]*(\|[-:+ ]*)+|-+( +-+)+", row)
+        return row.strip() == self._header or bool(is_rule)
 
     def is_contradicted_by(self, row: str) -> bool:
         """Whether it is the header of a table whose rows this one would misread."""
-        if len(row) > _MAX_HEADER_SIZE:
+        if len(row) > MAX_HEADER_SIZE:
             return False
         other = Table(self._game, row)
         is_header = other.has_position and other.known > 1
@@ -158,20 +156,17 @@ class Table:
             raise InputError(f"the position's cell holds {quoted(text)}, which marks a lost value")
 
         def joined(places: list[int]) -> str:
-            return " ".join(
-                without_comment(cells[at]) for at in places if not is_missing(cells[at])
-            )
+            present = (cells[at] for at in places if not is_missing(cells[at]))
+            return " ".join(map(without_comment, present))
 
         best = joined(self._best)
         best_name = " ".join(self.columns[at].name for at in self._best)
         named |= {"best": best, "best_name": best_name}
         record = self._format.parse_row(self._game, text, named)
+        ids = (cells[at] for at in self._places("id") if at != self.place and cells[at])
         return replace(
             record,
-            id=next(
-                (cells[at] for at in self._places("id") if at != self.place and cells[at]),
-                record.id,
-            ),
+            id=next(ids, record.id),
             best=record.best or words(best),
             avoid=record.avoid or words(joined(self._places("avoid"))),
             scores=self._scores(cells),

@@ -69,9 +69,6 @@ class QsimOracle(Oracle):
         self._runs = runs
         self._truth = rewards
 
-    def _rewards(self) -> Rewards:
-        return self._truth
-
     def _shot_probability(self, arm: int, depth: int) -> float:
         return float(self._runs.chances(depth // 2)[arm])
 

@@ -51,9 +51,8 @@ class QsimProgram:
             if is_wide:
                 self._stages += (partial(self._run_wide, gate) for gate in group)
             else:
-                circuit = cirq.Circuit(
-                    cirq.I.on_each(qubits), cast("Iterable[cirq.Operation]", group)
-                )
+                narrow = cast("Iterable[cirq.Operation]", group)
+                circuit = cirq.Circuit(cirq.I.on_each(qubits), narrow)
                 options = qsimcirq.QSimOptions(max_fused_gate_size=4)
                 simulator = qsimcirq.QSimSimulator(options, seed=0, circuit_memoization_size=1)
                 self._stages.append(partial(self._run_on_qsim, simulator, circuit))
@@ -68,9 +67,8 @@ class QsimProgram:
         return np.eye(1, 2 ** len(self._qubits), dtype=np.complex64).ravel()
 
     def _run_on_qsim(self, simulator: Any, circuit: cirq.Circuit, state: State | None) -> State:
-        order = self._qubits
         _, result, _ = simulator.simulate_into_1d_array(
-            circuit, qubit_order=order, initial_state=state
+            circuit, qubit_order=self._qubits, initial_state=state
         )
         return np.asarray(result)
 

@@ -17,7 +17,7 @@ from qmcts.gates._sieve import nest
 from qmcts.gates._variable_time import FLAG, clock_register, uniform, variable_time
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit, Threshold
 from qmcts.oracle._fejer import median_above
-from qmcts.oracle._filter import Filter, design
+from qmcts.oracle._filter import design
 from qmcts.oracle._filtering import FilterOracle, Stage
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import SubspaceOracle
@@ -34,7 +34,7 @@ _ORACLE_QUBITS = 4
 _MEAN_RANGES = ((0.05, 0.2), (0.25, 0.38), (0.55, 0.9))
 _CUT = 0.45
 # The middle arm lies on the slope of both filters, where a wrong phase shows most.
-_FILTER_EDGE, _FILTER_DEGREES = 0.75, (8, 20)
+_COARSE_FILTER, _FINE_FILTER = design(edge=0.75, degree=8), design(edge=0.75, degree=20)
 # These bound the gates, which double with each qubit of a phase register.
 _MOST_POINTS = 256
 _MOST_GAE_POINTS = 16
@@ -189,11 +189,11 @@ class _Trial:
         )
 
     def filter(self) -> Check:
-        return self._sift("sieve filter", [Stage(1, _filter(_FILTER_DEGREES[-1]))], 1)
+        return self._sift("sieve filter", [Stage(1, _FINE_FILTER)], 1)
 
     def nested_filters(self) -> Check:
-        coarse, fine = map(_filter, _FILTER_DEGREES)
-        return self._sift("nested sieve filters", [Stage(1, coarse), Stage(3, fine)], 3)
+        stages = [Stage(1, _COARSE_FILTER), Stage(3, _FINE_FILTER)]
+        return self._sift("nested sieve filters", stages, 3)
 
     def _sift(self, name: str, stages: Sequence[Stage], factor: int) -> Check:
         built = amplified(nest(self._coin, _INDEX, _ARMS, stages), factor)
@@ -233,10 +233,6 @@ def _oracle_with_junk(angles: Floats, rng: np.random.Generator) -> cirq.Circuit:
 
 def _threshold(points: int, repeats: int) -> Threshold:
     return Threshold(points, repeats, last_below(_CUT, points))
-
-
-def _filter(degree: int) -> Filter:
-    return design(_FILTER_EDGE, degree)
 
 
 def _width(stages: Sequence[Threshold]) -> int:

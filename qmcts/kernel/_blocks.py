@@ -75,8 +75,7 @@ def blocks_of(circuit: Circuit, values: list[int]) -> Iterator[tuple[Block, list
 
 @bounded_cache(16, Block.size_in_memory, key=lambda step: step.digest)
 def _of_step(step: Circuit) -> Block:
-    sources = [*step.inputs, *(wire for die in step.dice for wire in die.wires)]
-    return Block(step.gates, step.qubits, sources, step.scratch)
+    return Block(step.gates, step.qubits, step.sources, step.scratch)
 
 
 def _between_steps(gates: Ints, values: list[int]) -> tuple[Block, list[int]]:

@@ -13,7 +13,7 @@ from qmcts.kernel._vector import call_routine, popcount, transpose
 LANES = 512
 """A number of games that fills whole vectors on every CPU."""
 
-_ZERO, _ONE, _ONES = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1)
+_ZERO, _ONES = np.uint64(0), np.uint64(2**64 - 1)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 

@@ -12,15 +12,10 @@ ROUTINE_BYTES = 24 << 10
 """What a routine takes in memory besides its code."""
 
 
-@cache
-def _initialise() -> None:
+def _new_machine(target: Target, level: int) -> Any:
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     binding.initialize_native_asmparser()
-
-
-def _new_machine(target: Target, level: int) -> Any:
-    _initialise()
     # As numba chooses, since that is what LLVM's loader is known to take on each system.
     relocation = {"x86": "static", "pow": "pic"}.get(target.triple[:3], "default")
     family = binding.Target.from_triple(target.triple)

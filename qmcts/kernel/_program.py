@@ -57,10 +57,9 @@ def compile_circuit(
 ) -> Program:
     """With `dice_as_inputs`, the dice follow the inputs' bits instead of being rolled."""
     target = target or host()
-    dice_wires = [wire for die in circuit.dice for wire in die.wires]
-    inputs = len(circuit.inputs) + (len(dice_wires) if dice_as_inputs else 0)
+    inputs = len(circuit.sources if dice_as_inputs else circuit.inputs)
     values, fresh = [0] * circuit.qubits, count(1)
-    for wire in (*circuit.inputs, *dice_wires):
+    for wire in circuit.sources:
         values[wire] = next(fresh)
     dice = [(die.faces, [values[wire] for wire in die.wires]) for die in circuit.dice]
 

@@ -69,7 +69,7 @@ def allocate(
             later[operand] = uses[operand][-1]
 
         in_memory, latest = None, time + soon
-        if target.reads_memory:
+        if target.assembly:  # an x86 instruction can read one operand straight from memory
             foldable = operands[1:] if len(operands) == 2 and table == AND_NOT else operands
             for operand in foldable:
                 if operand not in held and later[operand] > latest:

@@ -62,9 +62,7 @@ def sample(
         scratch = scratch_for(program.spills + program.slots, program.words)
         for start in starts:
             stop = min(start + chunk, total)
-            run_lanes(
-                *program.for_lanes, scratch, states, runs, rows, start, stop, int(seed), tally
-            )
+            run_lanes(*program.for_lanes, scratch, states, runs, rows, start, stop, seed, tally)
         return tally
 
     if threads == 1 or total <= chunk:

@@ -23,10 +23,6 @@ class Target(NamedTuple):
         """AVX-512 computes any function of three vectors in one instruction."""
         return 3 if self.assembly and self.words == 8 else 2
 
-    @property
-    def reads_memory(self) -> bool:
-        return self.assembly
-
 
 def target_for(triple: str, cpu: str, features: str) -> Target:
     has = set(features.split(",")) if triple.startswith("x86_64") else set()

@@ -1,31 +1,26 @@
 """The oracle that a user's own selector gets: checked questions, and no attribute that holds p."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from qmcts._errors import InputError, quoted
 
 # numpy counts draws in 64 bits, and a double holds depth · θ to a tenth of a turn up to here.
-_MOST_DRAWS, _DEEPEST = 10**18, 10**15
+MOST_DRAWS, _DEEPEST = 10**18, 10**15
 
 
+@dataclass(slots=True, repr=False, eq=False)
 class BlindOracle:
     """Arm i has a hidden mean p = sin²θ. Every answer is a measurement, paid for in calls."""
 
-    __slots__ = ("_arms", "_calls", "_left", "_max_depth", "_pull", "_shoot")
-
-    def __init__(
-        self,
-        arms: int,
-        max_depth: int | None,
-        pull: Callable[[int, int], float],
-        shoot: Callable[[int, int, int], int],
-        calls: Callable[[], int],
-        left: Callable[[], int | None],
-    ) -> None:
-        self._arms, self._max_depth = arms, max_depth
-        self._pull, self._shoot, self._calls, self._left = pull, shoot, calls, left
+    _arms: int
+    _max_depth: int | None
+    _pull: Callable[[int, int], float]
+    _shoot: Callable[[int, int, int], int]
+    _calls: Callable[[], int]
+    _left: Callable[[], int | None]
 
     @property
     def arms(self) -> int:
@@ -45,7 +40,7 @@ class BlindOracle:
     def pull(self, arm: int, count: int = 1) -> float:
         """The total score, each in [0, 1], of `count` classical plays. It costs `count` calls."""
         arm = whole_in_range("pull's arm", arm, 0, self._arms - 1)
-        return self._pull(arm, whole_in_range("pull's count", count, 0, _MOST_DRAWS))
+        return self._pull(arm, whole_in_range("pull's count", count, 0, MOST_DRAWS))
 
     def shoot(self, arm: int, depth: int, shots: int = 1) -> int:
         """Count the 1s in `shots` runs of odd `depth`. It costs depth · shots calls.
@@ -58,7 +53,7 @@ class BlindOracle:
             raise InputError(f"shoot's depth must be odd (2k + 1 for k iterations), not {depth}")
         if self._max_depth is not None and depth > self._max_depth:
             raise InputError(f"shoot's depth {depth:,} is over max_depth, {self._max_depth:,}")
-        return self._shoot(arm, depth, whole_in_range("shoot's shots", shots, 0, _MOST_DRAWS))
+        return self._shoot(arm, depth, whole_in_range("shoot's shots", shots, 0, MOST_DRAWS))
 
     def __repr__(self) -> str:
         return f"<oracle: {self.arms} arms, {self.calls} calls spent, {self.remaining} left>"

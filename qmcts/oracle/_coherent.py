@@ -11,6 +11,7 @@ import numpy as np
 
 from qmcts._arrays import Floats
 from qmcts._errors import InputError
+from qmcts._limits import never
 from qmcts.oracle._fejer import median_above, median_quantile, passing_chances
 from qmcts.oracle._oracle import Oracle
 
@@ -39,10 +40,7 @@ class CoherentOracle:
     """An oracle as the deep algorithms use it, within limits on depth and time."""
 
     def __init__(
-        self,
-        oracle: Oracle,
-        max_depth: int | None = None,
-        out_of_time: Callable[[], bool] = lambda: False,
+        self, oracle: Oracle, max_depth: int | None = None, out_of_time: Callable[[], bool] = never
     ) -> None:
         self.arms = oracle.arms
         self.ledger = oracle.ledger

@@ -34,6 +34,7 @@ class Oracle(ABC):
     A back end supplies the distributions; the charging and the drawing happen here.
     """
 
+    _truth: Rewards
     note = ""
     """What the user should know about how the answers so far were simulated."""
 
@@ -60,8 +61,8 @@ class Oracle(ABC):
         chance = with_noise(self._shot_probability(arm, depth), self.noise, depth)
         return draw_ones(self._rng, shots, chance)
 
-    @abstractmethod
-    def _rewards(self) -> Rewards: ...
+    def _rewards(self) -> Rewards:
+        return self._truth
 
     @abstractmethod
     def _shot_probability(self, arm: int, depth: int) -> float: ...
@@ -77,9 +78,6 @@ class SubspaceOracle(Oracle):
         super().__init__(len(rewards.weights), ledger, rng, noise)
         self._truth = rewards
         self._angles = np.arcsin(np.sqrt(rewards.means))
-
-    def _rewards(self) -> Rewards:
-        return self._truth
 
     def _shot_probability(self, arm: int, depth: int) -> float:
         return math.sin(depth * self._angles.item(arm)) ** 2

@@ -92,8 +92,5 @@ class PayoutOracle(Oracle):
         weights = self._truth.weights[arm]
         return self._truth.values[weights > 0], weights[weights > 0]
 
-    def _rewards(self) -> Rewards:
-        return self._truth
-
     def _shot_probability(self, arm: int, depth: int) -> float:
         raise InputError("rewards without a range make no coin, so there is no Grover shot")

@@ -3,7 +3,7 @@
 import math
 from dataclasses import InitVar, dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from qmcts._notebook import html_record
 from qmcts.oracle._rewards import Rewards
@@ -48,8 +48,7 @@ class Identification:
 
     @property
     def _known(self) -> Evidence:
-        evidence: Evidence = vars(self)["_evidence"]
-        return evidence
+        return cast(Evidence, vars(self)["_evidence"])
 
     @cached_property
     def hardness(self) -> float:

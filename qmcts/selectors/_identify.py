@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from qmcts._errors import InputError, require_range
-from qmcts._limits import MIN_EPSILON, checked_seed
+from qmcts._limits import MAX_RUNS, MIN_EPSILON, checked_seed
 from qmcts.oracle._bandits import Bandit, FiniteBandit, as_bandit, finite_number
 from qmcts.oracle._payouts import PayoutBandit
 from qmcts.selectors._goal import OwnSelector
@@ -16,8 +16,6 @@ from qmcts.selectors._settings import Settings, whole_number
 from qmcts.selectors._trials import Trials
 
 __all__ = ["Identification", "identify"]
-
-_MOST_RUNS = 10**9
 
 
 def identify(
@@ -63,7 +61,7 @@ def identify(
     )
     seed = checked_seed(whole_number("seed", seed))
     runs = whole_number("runs", runs) or 0
-    require_range("runs", runs, 1, _MOST_RUNS)
+    require_range("runs", runs, 1, MAX_RUNS)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {type(progress).__name__}")
     trials, rng = Trials(selector, settings), np.random.default_rng(seed)

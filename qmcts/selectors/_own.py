@@ -76,14 +76,8 @@ def run_own(
         basis = "the best of its pulls and shots of depth 1" if counts else "simply the first"
         return Selection(arm, limit, note=f"The selector {cause}, so the arm is {basis}.")
 
-    blind = BlindOracle(
-        oracle.arms,
-        goal.max_depth,
-        pull,
-        shoot,
-        lambda: ledger.calls - start,
-        lambda: ledger.remaining,
-    )
+    spent, left = (lambda: ledger.calls - start), (lambda: ledger.remaining)
+    blind = BlindOracle(oracle.arms, goal.max_depth, pull, shoot, spent, left)
     try:
         # A generator of its own: with the oracle's, it could foresee or replay the measurements.
         own_rng = np.random.default_rng(rng.integers(2**63, size=2))

@@ -19,10 +19,11 @@ QUANTUM = ("bestarm", "adaptive", "sieve", "naive")
 CLASSICAL = ("uniform", "elimination", "lucb", "track", "halving")
 NAMES = QUANTUM + CLASSICAL
 WITH_SIGMA = ("phase", "catoni", "median")
-"""For rewards of bounded variance, so for no game. The first is quantum."""
+"""For rewards of bounded variance, which no game uses."""
+_BUILT_IN_QUANTUM = (*QUANTUM, "phase")
 
-_HOMES = {"bestarm": "paper._bestarm", "naive": "paper._naive", "adaptive": "adaptive._race"}
-_HOMES["sieve"] = "sieve._sieve"
+_HOMES = {"adaptive": "adaptive._race", "sieve": "sieve._sieve"}
+_HOMES |= {"bestarm": "paper._bestarm", "naive": "paper._naive"}
 _HOMES |= {name: f"classical._{name}" for name in CLASSICAL}
 _HOMES |= dict.fromkeys(["uniform", "elimination"], "classical._rounds")
 _HOMES |= {name: f"variance._{name}" for name in WITH_SIGMA}
@@ -40,7 +41,9 @@ def find_selector(selector: str | OwnSelector) -> Selector:
 
     def checked(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
         require_takes(selector, oracle.arms, oracle.noise or goal.noise)
-        selection = select(oracle, goal, rng)
+        # A lone arm needs no call. `halving` still runs, as it must refuse to go without a budget.
+        is_decided = oracle.arms == 1 and selector in NAMES and selector != "halving"
+        selection = Selection(0, "confidence") if is_decided else select(oracle, goal, rng)
         return noted(selection, oracle.note) if oracle.note else selection
 
     return checked
@@ -55,13 +58,8 @@ def selector_name(selector: str | OwnSelector) -> str:
 def is_quantum(selector: str | OwnSelector) -> bool:
     """A user's own selector is, unless it has the attribute `quantum = False`."""
     if _is_built_in(selector):
-        return selector in (*QUANTUM, "phase")
+        return selector in _BUILT_IN_QUANTUM
     return says_quantum(_own(selector))
-
-
-def takes_noise(selector: str | OwnSelector) -> bool:
-    """Whether it runs on a noisy oracle. Classical ones do, untouched, as they never shoot."""
-    return selector == "adaptive" or selector not in (*QUANTUM, "phase")
 
 
 def most_arms(selector: str | OwnSelector) -> int:
@@ -76,7 +74,8 @@ def arm_limit(selector: str | OwnSelector) -> str:
 
 def require_takes(selector: str | OwnSelector, arms: int = 1, noise: float = 0.0) -> None:
     name = selector_name(selector)
-    if noise and not takes_noise(selector):
+    # Noise acts only on shots, so classical selectors take any. So does a user's own.
+    if noise and selector in _BUILT_IN_QUANTUM and selector != "adaptive":
         raise InputError(f"{name} needs an oracle free of noise: use adaptive, which takes noise")
     if arms > most_arms(selector):
         raise InputError(f"the number of arms is {arms:,}, but {arm_limit(selector)}")

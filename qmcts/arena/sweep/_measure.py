@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -66,9 +66,6 @@ class SweepJob:
     seed: int
     noise: float = 0.0
 
-    def noise_for(self, selector: str | Portable) -> float:
-        return self.noise if is_quantum(unpack_selector(selector)) else 0.0
-
 
 @dataclass(frozen=True)
 class Row:
@@ -129,9 +126,8 @@ def _measure_in_turn(task: tuple[int, SweepJob]) -> tuple[int, Outcome]:
 
 def measure(job: SweepJob) -> Outcome:
     if isinstance(job.instance, Coins):
-        return Outcome(
-            job.number, measure_arms(job, job.instance.rewards(), "", job.instance.gap, 0.0)
-        )
+        rows = measure_arms(job, job.instance.rewards(), "", job.instance.gap, 0.0)
+        return Outcome(job.number, tuple(rows))
 
     from qmcts.playout._arms import flat_arms
 
@@ -150,48 +146,45 @@ def measure(job: SweepJob) -> Outcome:
     if gap <= max(job.instance.min_gap, 1e-12):
         return Outcome(job.number, skipped=f"gap not above {job.instance.min_gap:g}")
     gap_stderr = math.hypot(arms.stderr[best], arms.stderr[second])
-    return Outcome(job.number, measure_arms(job, arms.rewards, job.instance.text, gap, gap_stderr))
+    rows = measure_arms(job, arms.rewards, job.instance.text, gap, gap_stderr)
+    return Outcome(job.number, tuple(rows))
 
 
 def measure_arms(
     job: SweepJob, rewards: Rewards, position: str, gap: float, gap_stderr: float
-) -> tuple[Row, ...]:
+) -> Iterator[Row]:
     from qmcts.selectors._classical_bound import classical_bound  # Loads numba.
 
     delta, means = job.settings.delta, rewards.means
     # The paper's fixed-budget form is given H.
     settings = replace(job.settings, hardness=hardness(means))
-    rows, classical = [], None
+    classical = classical_bound(rewards, delta)
     for selector in job.selectors:
         name = selector if isinstance(selector, str) else selector.name
         stream = 1 + _STREAMS.index(name) if name in _STREAMS else zlib.crc32(name.encode())
         rng = np.random.default_rng([job.seed, job.number, stream])
-        noise = job.noise_for(selector)
+        noise = job.noise if is_quantum(unpack_selector(selector)) else 0.0
         trials = Trials(unpack_selector(selector), replace(settings, noise=noise))
         for _ in range(job.runs):
             # Selectors break ties by index, so no arm may always come first.
             trials.run(KnownBandit(Rewards(rewards.values, rng.permutation(rewards.weights))), rng)
-        classical = classical_bound(rewards, delta) if classical is None else classical
-        rows.append(
-            Row(
-                number=job.number,
-                position=position,
-                arms=len(means),
-                gap=gap,
-                gap_stderr=gap_stderr,
-                delta=delta,
-                epsilon=settings.epsilon,
-                selector=name,
-                runs=trials.runs,
-                errors=trials.errors,
-                cut_short=trials.runs - trials.stops["confidence"],
-                mean_calls=trials.mean_calls,
-                calls_stderr=trials.calls_stderr,
-                hardness=hardness(means),
-                classical_bound=classical,
-                quantum_bound=quantum_bound(means, delta),
-                seed=job.seed,
-                noise=noise,
-            )
+        yield Row(
+            number=job.number,
+            position=position,
+            arms=len(means),
+            gap=gap,
+            gap_stderr=gap_stderr,
+            delta=delta,
+            epsilon=settings.epsilon,
+            selector=name,
+            runs=trials.runs,
+            errors=trials.errors,
+            cut_short=trials.runs - trials.stops["confidence"],
+            mean_calls=trials.mean_calls,
+            calls_stderr=trials.calls_stderr,
+            hardness=hardness(means),
+            classical_bound=classical,
+            quantum_bound=quantum_bound(means, delta),
+            seed=job.seed,
+            noise=noise,
         )
-    return tuple(rows)

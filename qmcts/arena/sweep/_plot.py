@@ -4,9 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.collections import LineCollection
 from matplotlib.figure import SubFigure
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodFormatter
@@ -47,10 +49,7 @@ def plot_sweep(
         draw(lowest[-1], shown, axis, scatter)
     for panel in lowest:
         panel.set(xscale="log", xlabel=axis.label)
-        low, high = panel.get_xlim()
-        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
-        panel.xaxis.set_major_formatter(StrMethodFormatter("{x:,.7g}"))
-        panel.xaxis.set_minor_formatter(NullFormatter())
+        _label_log_axis(panel.xaxis, "{x:,.7g}", panel.get_xlim())
     for panel in figure.axes:
         panel.grid(alpha=0.25)
     legend = lowest[0].get_legend_handles_labels()
@@ -84,12 +83,17 @@ def plot_gains(gains: Sequence[Gain], title: str, path: Path | None) -> Plot:
         xlabel="γ, the chance that one call depolarises the run",
         ylabel="gain: classical calls / noisy quantum calls",
     )
-    panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    panel.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    panel.yaxis.set_minor_formatter(NullFormatter())
+    _label_log_axis(panel.yaxis, "{x:g}")
     panel.grid(alpha=0.25)
     panel.legend()
     return figure._saved(path)
+
+
+def _label_log_axis(axis: XAxis | YAxis, form: str, ends: tuple[float, float] = (1, 1)) -> None:
+    is_crowded = ends[1] >= 500 * ends[0]  # Nearly three decades leave no room for 2s and 5s.
+    axis.set_major_locator(LogLocator(subs=(1,) if is_crowded else (1, 2, 5)))
+    axis.set_major_formatter(StrMethodFormatter(form))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _savers(rows: Sequence[Row]) -> list[Row]:
@@ -161,8 +165,7 @@ def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: boo
     cut = ".\nThe axis is cut at the dotted edges" * (len(bands) > 1)
     panels[0].set_title(f"Lower is better. Bars and ± are 95% intervals{cut}", fontsize=10)
     column.supylabel("mean oracle calls", fontsize="medium")
-    lowest: Axes = panels[-1]
-    return lowest
+    return cast(Axes, panels[-1])
 
 
 def _draw_bars(panel: Axes, x: ArrayLike, intervals: ArrayLike, colour: str) -> None:
@@ -184,10 +187,7 @@ def _draw_savings(panel: Axes, rows: Sequence[Row], axis: Axis, scatter: bool) -
         _draw_bars(panel, x, ends, colour)
     panel.axhline(1, color="black", linestyle="--", linewidth=1.4)
     panel.set(yscale="log", ylabel="classical bound / calls")
-    low, high = panel.get_ylim()
-    panel.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 500 * low else (1,)))
-    panel.yaxis.set_major_formatter(StrMethodFormatter("{x:,g}"))
-    panel.yaxis.set_minor_formatter(NullFormatter())
+    _label_log_axis(panel.yaxis, "{x:,g}", panel.get_ylim())
     panel.set_title(
         "Above 1: too few for any classical algorithm, if its\n"
         "playouts are independent and show only their score",

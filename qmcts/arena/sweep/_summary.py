@@ -1,7 +1,7 @@
 """What a sweep's rows add up to: slopes, and medians by gap."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
@@ -28,7 +28,6 @@ AXES = {
     "delta": Axis("ln(1/δ)", lambda row: -math.log(row.delta)),
     "noise": Axis("γ", lambda row: row.noise),
 }
-CLASSICAL_BOUND, QUANTUM_BOUND = "classical bound", "quantum bound"
 _GAP_EDGES = (0, 0.01, 0.02, 0.05, 0.1, 1)
 
 
@@ -81,8 +80,9 @@ def curves(rows: Sequence[Row], axis: Axis) -> dict[str, list[Point]]:
     points = {
         name: [Point.of(row, axis) for row in group] for name, group in by_selector(rows).items()
     }
-    points[CLASSICAL_BOUND] = [Point(axis.of(row), row.classical_bound) for row in instances(rows)]
-    points[QUANTUM_BOUND] = [Point(axis.of(row), row.quantum_bound) for row in instances(rows)]
+    each = instances(rows)
+    points["classical bound"] = [Point(axis.of(row), row.classical_bound) for row in each]
+    points["quantum bound"] = [Point(axis.of(row), row.quantum_bound) for row in each]
     return {
         name: sorted(point for point in curve if point.x > 0 and 0 < point.calls < math.inf)
         for name, curve in points.items()
@@ -135,27 +135,24 @@ def errors_and_runs(rows: Sequence[Row]) -> tuple[int, int]:
     return sum(row.errors for row in rows), sum(row.runs for row in rows)
 
 
-def summarise(rows: Sequence[Row], axis: Axis) -> list[dict[str, Any]]:
+def summarise(rows: Sequence[Row], axis: Axis) -> Iterator[dict[str, Any]]:
     """One record for each selector."""
-    lines, summaries = fits(rows, axis), []
+    lines = fits(rows, axis)
     for name, group in by_selector(rows).items():
         errors, runs = errors_and_runs(group)
-        summaries.append(
-            {
-                "kind": "summary",
-                "selector": name,
-                "instances": len(group),
-                "slope": lines[name].slope,
-                "slope_interval": lines[name].interval,
-                "against": axis.label,
-                "runs": runs,
-                "errors": errors,
-                "error_interval": error_interval(errors, runs),
-                "median_saving": median(map(saving, group)),
-                "under_classical_bound": sum(saving(row) > 1 for row in group),
-            }
-        )
-    return summaries
+        yield {
+            "kind": "summary",
+            "selector": name,
+            "instances": len(group),
+            "slope": lines[name].slope,
+            "slope_interval": lines[name].interval,
+            "against": axis.label,
+            "runs": runs,
+            "errors": errors,
+            "error_interval": error_interval(errors, runs),
+            "median_saving": median(map(saving, group)),
+            "under_classical_bound": sum(saving(row) > 1 for row in group),
+        }
 
 
 def gap_bands(rows: Sequence[Row]) -> dict[str, list[Row]]:

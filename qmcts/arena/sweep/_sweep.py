@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qmcts._errors import InputError, require_range, unknown
-from qmcts._limits import MAX_CALLS, MAX_LISTED_ARMS, check_noise
+from qmcts._limits import MAX_CALLS, MAX_LISTED_ARMS, MAX_RUNS, check_noise
 from qmcts.arena._folder import sole_use
 from qmcts.arena._inputs import (
     Numbers,
@@ -31,13 +31,7 @@ from qmcts.arena._portable import (
 from qmcts.arena._results import Listener
 from qmcts.arena.sweep._csv import read_rows, write_row
 from qmcts.arena.sweep._gain import RIVALS
-from qmcts.arena.sweep._measure import (
-    Coins,
-    GamePosition,
-    Outcome,
-    SweepJob,
-    measure_all,
-)
+from qmcts.arena.sweep._measure import Coins, GamePosition, Outcome, SweepJob, measure_all
 from qmcts.arena.sweep._result import Sweep
 from qmcts.game._game import Game
 from qmcts.game._loading import as_game
@@ -97,7 +91,7 @@ def sweep(
     usual = _NOISE_SELECTORS if noise or over == "noise" else _DEFAULT_SELECTORS
     chosen = _selectors(usual if selectors is None else selectors)
     settings = Settings(delta, epsilon, calls, max_depth=depth)
-    runs, seed = count_between("runs", runs, 1, 10**9), choose_seed(seed)
+    runs, seed = count_between("runs", runs, 1, MAX_RUNS), choose_seed(seed)
     noise, workers = _checked_noise(noise), worker_count(workers)
     if file is not None and positions is not None:
         raise InputError("give a file or positions, not both")
@@ -134,16 +128,9 @@ def sweep(
         game, sent = as_game(over), portable_game(over)
         samples = count_between("samples", samples, 1, _MAX_SAMPLES)
         require_range("min-gap", finite_number("min-gap", min_gap), 0, 1)
+        shared = chosen, settings, runs, seed, noise
         jobs = (
-            SweepJob(
-                GamePosition(sent, text, samples, min_gap),
-                line,
-                chosen,
-                settings,
-                runs,
-                seed,
-                noise,
-            )
+            SweepJob(GamePosition(sent, text, samples, min_gap), line, *shared)
             for line, text in _positions(game, source, result)
         )
         result.over, total = game.name, _count(game, source)

@@ -67,10 +67,8 @@ def _assess(network: Network, kept: frozenset[int]) -> Pebbling:
     gates = 1
     for node in range(network.first, len(network.nodes)):
         kind, left, right, _ = network.nodes[node]
-        (wires_a, gates_a, scratch_a), (wires_b, gates_b, scratch_b) = (
-            reads[left >> 1],
-            reads[right >> 1],
-        )
+        wires_a, gates_a, scratch_a = reads[left >> 1]
+        wires_b, gates_b, scratch_b = reads[right >> 1]
         if kind == AND:
             cnots = wires_a + wires_b + (gates_a > 0) + (gates_b > 0) - 2
             deep, shallow = sorted((scratch_a + (gates_a > 0), scratch_b + (gates_b > 0)))[::-1]

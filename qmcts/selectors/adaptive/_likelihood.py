@@ -72,16 +72,8 @@ class Likelihood:
             _multiply(self.cells, self.width, float(depth), float(ones), float(zeros), self._decay)
 
     def _update(self, depth: int, ones: int, zeros: int) -> None:
-        self.cells = _updated(
-            self.cells,
-            self.width,
-            float(depth),
-            float(ones),
-            float(zeros),
-            self._decay,
-            self._log_drop_ratio,
-            *self._hint,
-        )
+        shots = float(depth), float(ones), float(zeros), self._decay
+        self.cells = _updated(self.cells, self.width, *shots, self._log_drop_ratio, *self._hint)
 
 
 @compiled

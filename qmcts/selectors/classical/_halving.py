@@ -6,18 +6,16 @@ Scores from earlier rounds are kept. δ and ε play no part.
 import numpy as np
 
 from qmcts._errors import InputError
+from qmcts.oracle._blind import MOST_DRAWS
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.classical._tally import Tally
-
-# numpy counts draws in 64 bits.
-_MOST_PULLS = 10**18
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
     if oracle.ledger.remaining is None:
         raise InputError("halving spends a fixed budget, so it needs a number of calls")
-    budget = min(oracle.ledger.remaining, _MOST_PULLS)
+    budget = min(oracle.ledger.remaining, MOST_DRAWS)
     tally = Tally(oracle, goal)
     # A budget too small for all the arms goes to the first ones.
     entrants = oracle.arms

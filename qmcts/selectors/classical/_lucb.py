@@ -11,8 +11,6 @@ from qmcts.selectors.classical._tally import HEURISTIC_NOTE, Tally, heuristic_th
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    if oracle.arms == 1:
-        return Selection(0, "confidence")
     tally = Tally(oracle, goal)
     arms = np.arange(oracle.arms)
     going = tally.pull_each(arms, 1)

@@ -30,8 +30,6 @@ def elimination(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selecti
 
 
 def _pull_in_rounds(oracle: Oracle, goal: Goal, *, eliminate: bool) -> Selection:
-    if oracle.arms == 1:
-        return Selection(0, "confidence")
     tally = Tally(oracle, goal)
     threshold = math.log((oracle.arms - 1) / goal.delta)
     arms = np.arange(oracle.arms)

@@ -72,11 +72,8 @@ class Tally:
     def _beliefs(self) -> Beliefs:
         """Likelihood intervals at 1 - δ, so that they compare with a quantum selector's."""
         level = NormalDist().inv_cdf(self._goal.delta / 2) ** 2 / 2
-        return Beliefs(
-            [
-                (confidence_limit(mean, level / n, 0.0), confidence_limit(mean, level / n, 1.0))
-                if n
-                else (0.0, 1.0)
-                for mean, n in zip(self.means.tolist(), self.counts.tolist(), strict=True)
-            ]
-        )
+        intervals = [(0.0, 1.0)] * len(self.means)
+        for arm in np.flatnonzero(self.counts):
+            mean, share = self.means.item(arm), level / self.counts.item(arm)
+            intervals[arm] = confidence_limit(mean, share, 0.0), confidence_limit(mean, share, 1.0)
+        return Beliefs(intervals)

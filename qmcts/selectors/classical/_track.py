@@ -20,8 +20,6 @@ _STOP, _STOP_BY_MARGIN = -1, -2
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    if oracle.arms == 1:
-        return Selection(0, "confidence")
     tally = Tally(oracle, goal)
     arms = np.arange(oracle.arms)
     going, replan_at = tally.pull_each(arms, 1), 0.0

@@ -48,13 +48,10 @@ def best_arm(oracle: CoherentOracle, delta: float, epsilon: float | None) -> Sel
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    if oracle.arms == 1:
-        return Selection(0, "confidence")
     try:
-        selection = _run(oracle, goal, rng)
+        return _run(oracle, goal, rng)
     except OutOfTimeError:
-        selection = guess(oracle, goal, rng, "time", "Time ran out")
-    return selection
+        return guess(oracle, goal, rng, "time", "Time ran out")
 
 
 def _run(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:

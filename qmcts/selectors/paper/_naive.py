@@ -25,14 +25,10 @@ _FIRST_POINTS = 8
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    if oracle.arms == 1:
-        return Selection(0, "confidence")
-    coherent = CoherentOracle(oracle, goal.max_depth, goal.out_of_time)
     try:
-        selection = _refine(coherent, goal, rng)
+        return _refine(CoherentOracle(oracle, goal.max_depth, goal.out_of_time), goal, rng)
     except OutOfTimeError:
-        selection = guess(oracle, goal, rng, "time", "Time ran out")
-    return selection
+        return guess(oracle, goal, rng, "time", "Time ran out")
 
 
 def _refine(oracle: CoherentOracle, goal: Goal, rng: np.random.Generator) -> Selection:

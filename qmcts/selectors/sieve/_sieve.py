@@ -17,12 +17,12 @@ from qmcts.oracle._filtering import FilterOracle
 from qmcts.oracle._ledger import BudgetExceededError
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import RESOLUTION, Beliefs, Goal, Selection, unresolved_tie
+from qmcts.selectors.adaptive._likelihood import RIGHT_ANGLE
 from qmcts.selectors.sieve._claim import Claim, confirm
 from qmcts.selectors.sieve._gauge import Gauge
 from qmcts.selectors.sieve._nest import Nest
 from qmcts.selectors.sieve._source import ShotSource
 
-_RIGHT_ANGLE = math.pi / 2
 # These constants steer, and the guarantee does not rest on them. They were tuned on random bandits.
 # A belief is relied on this many standard deviations from its mean.
 _SURE = 2.8
@@ -45,16 +45,13 @@ _RACE_GROWTH = 8
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    if oracle.arms == 1:
-        return Selection(0, "confidence")
     sieve = _Sieve(oracle, goal, rng)
     try:
-        selection = sieve.run()
+        return sieve.run()
     except BudgetExceededError:
-        selection = Selection(sieve.best_guess(), "budget")
+        return Selection(sieve.best_guess(), "budget")
     except OutOfTimeError:
-        selection = Selection(sieve.best_guess(), "time")
-    return selection
+        return Selection(sieve.best_guess(), "time")
 
 
 class _Sieve:
@@ -68,9 +65,9 @@ class _Sieve:
         # How much better in p than the leader an arm may be.
         self._margin = float(goal.epsilon or 0)
         # No arm is believed to be further than this above the leader.
-        self._hunted = _RIGHT_ANGLE
+        self._hunted = RIGHT_ANGLE
         # The least gap so far between a survivor and the leader, or a bound on it if they tied.
-        self._scale = _RIGHT_ANGLE
+        self._scale = RIGHT_ANGLE
         goal.reveal(self._beliefs)
 
     def run(self) -> Selection:
@@ -148,7 +145,7 @@ class _Sieve:
     def _hunt(self, height: float) -> bool:
         """Look for an arm `height` above the leader, which a crowd of its equals would hide."""
         self._hunted, leader = height, self._leader
-        edge = min(self._lead.mean + height, _RIGHT_ANGLE)
+        edge = min(self._lead.mean + height, RIGHT_ANGLE)
         if edge - self._lead.mean < height / 2:
             return False
         added, nest = design(edge, degree_for(edge - self._lead.mean)), self._nest
@@ -200,7 +197,7 @@ class _Sieve:
     def _edge(self) -> float:
         """The angle to audit: over all other arms', and within the margin of the leader's."""
         if self._unbeatable():
-            return _RIGHT_ANGLE
+            return RIGHT_ANGLE
         sure = self._raised(self._lead.low(_SURE))
         between = [(gauge.high(_SURE) + sure) / 2 for gauge in self._rivals().values()]
         return max(self._raised(0.0), self._nest.edge if self._nest.size else 0.0, *between)
@@ -215,8 +212,8 @@ class _Sieve:
         if edge > self._raised(0.0):
             bound = math.asin(math.sqrt(max(_chance(edge) - self._margin, 0.0)))
             claims.append((self._lead.claim(bound, 0.0), self._lead))
-        if edge < _RIGHT_ANGLE or not self._margin:
-            claims += [(g.claim(edge, _RIGHT_ANGLE), g) for g in self._rivals().values()]
+        if edge < RIGHT_ANGLE or not self._margin:
+            claims += [(g.claim(edge, RIGHT_ANGLE), g) for g in self._rivals().values()]
             claims += self._nest.claims()
         for claim, subject in sorted(claims, key=lambda pair: pair[0].price):
             if not confirm(claim, level):
@@ -228,7 +225,7 @@ class _Sieve:
         return True
 
     def _unbeatable(self) -> bool:
-        return self._margin > 0 and self._raised(self._lead.low(_SURE)) == _RIGHT_ANGLE
+        return self._margin > 0 and self._raised(self._lead.low(_SURE)) == RIGHT_ANGLE
 
     def _raised(self, angle: float) -> float:
         """The angle of an arm that is better by the margin."""
@@ -252,4 +249,4 @@ class _Sieve:
 
 
 def _chance(angle: float) -> float:
-    return math.sin(min(max(angle, 0.0), _RIGHT_ANGLE)) ** 2
+    return math.sin(min(max(angle, 0.0), RIGHT_ANGLE)) ** 2
