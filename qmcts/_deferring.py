@@ -1,7 +1,7 @@
 """What must wait until a search is over: signal handlers that raise, and full garbage collections.
 
 numba runs Python code to take arguments and to hand back results, and crashes if an exception is
-raised there. So Ctrl-C's is held back, the search is told to stop, and then it is raised.
+raised there. So a KeyboardInterrupt is held back until the search, told to stop, has returned.
 """
 
 import gc
@@ -37,7 +37,7 @@ def deferred_interrupt() -> Iterator[Callable[[], bool]]:
             signal.signal(number, relay)
         yield lambda: bool(raised)
     except Exception:
-        if not raised:  # Or else it is what some library made of the handler's.
+        if not raised:  # Otherwise this is the handler's exception, wrapped by some library.
             raise
     finally:
         for number, handler in handlers.items():
@@ -58,11 +58,11 @@ def _may_raise_in(frame: FrameType | None) -> bool:
     return not in_glue or "_compile_for_args" in functions
 
 
-OUT_OF_REACH = 2**30
+OUT_OF_REACH = 2**30  # a gc threshold that is never reached, and still fits a C int
 
 
 class _NoFullCollection:
-    """One that falls due waits until the last thread has left. The quick, young ones go on."""
+    """Postpones full collections while any thread is inside. Young generations are unaffected."""
 
     def __init__(self) -> None:
         self._lock = Lock()

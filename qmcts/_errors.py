@@ -4,6 +4,7 @@ import difflib
 from collections.abc import Iterable
 
 NUMBER_FORM = "write numbers as in 10000, 1e4 or 0.05"
+_MOST_QUOTED = 100  # characters: a whole FEN, but not a screenful
 
 
 class InputError(ValueError):
@@ -21,7 +22,7 @@ def printable(text: str) -> str:
 
 def quoted(text: str) -> str:
     """A user's text, shortened and made safe for a message."""
-    return f"'{printable(text[:100])}{'...' if len(text) > 100 else ''}'"
+    return f"'{printable(text[:_MOST_QUOTED])}{'...' if len(text) > _MOST_QUOTED else ''}'"
 
 
 def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
@@ -41,8 +42,8 @@ def require_range(name: str, value: float, low: float, high: float) -> None:
 
 
 def _exact_number(number: float) -> str:
-    """For a limit, or a value beyond it: rounding would show one that is not the limit."""
-    if isinstance(number, int) and number.bit_length() > 1000:
+    """Never rounded, or a value just past a limit would look like the limit itself."""
+    if isinstance(number, int) and number.bit_length() > 1000:  # float() overflows at 1024
         return "a number of over 300 digits"
     if number % 1 == 0 and (abs(number) < 1e9 or float(f"{number:g}") != number):
         return f"{int(number):,}"

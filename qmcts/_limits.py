@@ -7,14 +7,15 @@ from qmcts._errors import InputError, require_range
 
 _Seed = TypeVar("_Seed")
 
-MAX_ARMS = 4096
+# The caps on sizes are round figures that refuse a mistyped or hopeless request at once.
+MAX_ARMS = 4096  # most selectors look at every arm in each step
 MAX_LISTED_ARMS = 2**20  # of a bandit given by its means; only `sieve` takes over MAX_ARMS
-MAX_NOISE = 0.9
-MIN_DELTA, MAX_DELTA = 1e-12, 0.5
-MIN_EPSILON = 1e-6
-MAX_CALLS = int(1e30)  # a little over 10**30, so that both spellings pass
+MAX_NOISE = 0.9  # at 1 a shot would carry no information
+MIN_DELTA, MAX_DELTA = 1e-12, 0.5  # from as good as certain, to a blind guess between two arms
+MIN_EPSILON = 1e-6  # a classical selector needs about 1e13 pulls to resolve this
+MAX_CALLS = int(1e30)  # room for `bestarm`; a little over 10**30, so that both spellings pass
 MAX_RUNS = 10**9
-MAX_HORIZON = 100
+MAX_HORIZON = 100  # plies of a playout, each of which adds to its circuit
 MAX_THREADS = 256
 MAX_SEED = 2**64 - 1
 

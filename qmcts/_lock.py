@@ -6,7 +6,7 @@ import weakref
 
 
 class Lock:
-    """Every copy starts free: the thread that held the original does not come along."""
+    """Every copy starts unlocked, since the thread that held the original is not copied."""
 
     def __init__(self) -> None:
         self._free()

@@ -9,14 +9,14 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-INTERRUPTED = 130
+INTERRUPTED = 130  # the shell's exit status for it: 128 + SIGINT
 
 # A further Ctrl-C this soon would only cut the cleaning up short.
 _SECONDS_TO_CLEAN_UP = 3.0
 
 
 class _Interrupt(KeyboardInterrupt):
-    """Python takes a plain one that passed through `exec` as unhandled, and dies by the signal."""
+    """If a plain KeyboardInterrupt passes through `exec`, even caught, Python exits by SIGINT."""
 
 
 def open_closed_streams() -> None:
@@ -30,7 +30,7 @@ def open_closed_streams() -> None:
 def quiet_interrupts() -> Iterator[None]:
     """Ctrl-C ends the process with no traceback, however often and whenever it comes."""
     if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield  # A background job ignores it.
+        yield  # A background job ignores Ctrl-C.
         return
     last: float | None = None
 
@@ -42,6 +42,7 @@ def quiet_interrupts() -> Iterator[None]:
 
     def repeat_if_dropped(unraisable: "sys.UnraisableHookArgs") -> None:
         nonlocal last
+        # Python drops an exception raised in `__del__`, so interrupt again once that is over.
         if unraisable.exc_type is _Interrupt:
             last = None
             threading.Timer(0.01, _thread.interrupt_main).start()

@@ -11,7 +11,8 @@ from typing import Any
 from qmcts._errors import InputError, quoted
 from qmcts.arena._results import HaltedError
 
-JOBS_PER_WORKER = 2
+JOBS_PER_WORKER = 2  # one running and one queued, so that no worker waits
+# Long enough for a slow network or for workers to start, yet a wrong address does not hang.
 _CONNECT_SECONDS = 10
 _WORKERLESS_SECONDS = 60
 
@@ -79,7 +80,7 @@ def run_on_cluster(
 def _guarded_performer() -> tuple[str, Callable[[bytes], tuple[str, Any]]]:
     """Which qmcts this is, and a function that performs a task only where qmcts is the same.
 
-    Nested functions travel by value, so these two run on a worker with any qmcts, or none.
+    Nested functions are pickled by value, so these two run on a worker with any qmcts, or none.
     """
 
     def installed() -> str:

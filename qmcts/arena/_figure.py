@@ -24,7 +24,7 @@ _STYLES = {
     "quantum bound": ("#888888", "."),
 }
 _SPARE_COLOURS, _SPARE_MARKERS = ("#882255", "#117733", "#999933", "#AA4499", "#44AA99"), "X*<>"
-_DPI = 90
+_DPI = 90  # legible on a screen, and small as a file
 
 
 class Plot(Figure):

@@ -34,6 +34,7 @@ def count_between(name: str, value: object, low: int, high: int) -> int:
 
 
 def choose_seed(seed: int | None) -> int:
+    """A fresh seed has 32 bits, so that it is short to retype and exact in any JSON reader."""
     return secrets.randbits(32) if seed is None else count_between("seed", seed, 0, MAX_SEED)
 
 
@@ -49,7 +50,7 @@ def numbers(name: str, given: Numbers, *, whole: bool, kind: str) -> list[Any]:
             found.append(whole_number(name, item) if whole else finite_number(name, item))
             continue
         for word in item.replace(",", " ").split():
-            if re.fullmatch(r"0\d+", word):
+            if re.fullmatch(r"0\d+", word):  # the tail of a number such as 4,096
                 raise comma_error(kind)
             found.append(parse_count(name, word) if whole else parse_number(name, word))
     if not found or None in found:

@@ -23,7 +23,7 @@ from qmcts.selectors._settings import whole_number
 _Job = TypeVar("_Job")
 _Result = TypeVar("_Result")
 
-_MOST_WORKERS = 1024
+_MOST_WORKERS = 1024  # a round cap, so that a typo cannot flood the machine with processes
 # Windows waits on at most 63 handles at once, and the pool needs three for itself.
 _MOST_WINDOWS_WORKERS = 60
 # loky would take a growing search tree for a leak, and restart its worker.
@@ -103,7 +103,7 @@ def _interrupts_held() -> Iterator[None]:
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
-    resource_tracker.ensure_running()  # If a worker's start began it, that would lift the mask.
+    resource_tracker.ensure_running()  # Starting the tracker later would unblock SIGINT.
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

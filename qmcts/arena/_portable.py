@@ -17,10 +17,10 @@ from qmcts.selectors._registry import selector_name
 
 SelectorChoice: TypeAlias = str | OwnSelector
 
-# A worker's __main__ is not the user's, so what is named in it must travel as an object.
+# A worker's __main__ is not the user's, so what is defined there is sent pickled, not by name.
 _MAIN = "__main__:"
 
-functions = SimpleNamespace()
+functions = SimpleNamespace()  # the attributes that `Portable.reference` names
 
 
 def pack(thing: object) -> bytes:

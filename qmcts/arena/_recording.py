@@ -11,8 +11,8 @@ from qmcts.oracle._rewards import Rewards
 from qmcts.selectors._goal import Beliefs, Goal, StoppedBy
 from qmcts.selectors._registry import find_selector, is_quantum
 
-MOST_STEPS = 400
-# A step is kept once the calls have grown by this factor. Long runs are thinned further.
+MOST_STEPS = 400  # enough for a smooth chart; a longer record drops every second step
+# A step is kept once the calls have grown by this factor, which spaces them evenly on a log axis.
 _GROWTH = 1.015
 
 
@@ -98,9 +98,9 @@ class _RecordedOracle(SubspaceOracle):
 def record_run(
     selector: str, rewards: Rewards, goal: Goal, rng: np.random.Generator, calls: int | None = None
 ) -> Run:
-    """The run that `identify` would make. It is cut off at its first look after `calls`.
+    """The run that `identify` would make. It is stopped at its first check after `calls`.
 
-    That is no budget on the ledger, under which `bestarm` would be another algorithm.
+    `calls` is not set as a budget, since that would switch `bestarm` to its fixed-budget form.
     """
     ledger = _Recorder()
 

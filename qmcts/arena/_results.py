@@ -15,7 +15,7 @@ class HaltedError(InputError):
 
 
 class Listener:
-    """Hears a run as it goes. This one warns of what is left out, and the commands show all."""
+    """Callbacks for the events of a run. By default, errors and waits become warnings."""
 
     def note(self, text: str) -> None:
         """Something to know about the input."""
@@ -28,7 +28,7 @@ class Listener:
         warnings.warn(text, stacklevel=2)
 
     def progress(self, done: int, total: int | None, standing: Callable[[], str] = str) -> None:
-        """`standing` words the result so far, if it is wanted."""
+        """`standing()` gives the result so far as text."""
 
     def row(self, fields: Mapping[str, Any]) -> None:
         """A sweep has measured one more row."""

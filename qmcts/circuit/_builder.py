@@ -145,13 +145,13 @@ class Builder:
         """The same bits, each on a wire of its own unless it is known, and those wires."""
         bits, wires = list(bits), [*map(self._wire_of, bits)]
         seen: set[int | None] = {None}
-        homeless = []
+        need_wire = []
         for place, wire in enumerate(wires):
             if wire in seen and bits[place]._literal > 1:
-                homeless.append(place)
+                need_wire.append(place)
             seen.add(wire)
-        if homeless:
-            for place, bit in zip(homeless, self.keep([bits[i] for i in homeless]), strict=True):
+        if need_wire:
+            for place, bit in zip(need_wire, self.keep([bits[i] for i in need_wire]), strict=True):
                 bits[place], wires[place] = bit, self._wire_of(bit)
         return bits, wires
 
@@ -173,7 +173,7 @@ class Builder:
         return self._parts.setdefault(name, len(self._parts))
 
     def _flush(self) -> None:
-        # From a generator, so that other threads get their turns during a long circuit.
+        # From a generator, which lets other threads take the GIL during a long circuit.
         cells = (cell for *wires, part in self._gates for cell in (*wires, self._part_number(part)))
         self._append(np.fromiter(cells, dtype=np.int32).reshape(-1, 4))
         self._gates = []
@@ -216,14 +216,15 @@ class _Traced(NamedTuple):
     negated: list[int]
     """The places of the results that are 1, or the negation of their wire."""
     ranks: Ints
-    """Each wire's turn to be given a place: inputs, then dice, then the rest."""
+    """Each wire's index in the order of allocation: inputs, then dice, then the rest."""
     gates: Ints
     """As indices into: wires, controls on 1, controls on 0, NO_CONTROL, parts."""
     changed: Ints
     scratch: Ints
 
 
-@bounded_cache(16, lambda traced: 2 * traced.gates.nbytes + 100 * len(traced.ranks))
+# An entry holds its gates twice, and roughly 100 bytes of Python objects for each wire.
+@bounded_cache(megabytes=16, size_of=lambda t: 2 * t.gates.nbytes + 100 * len(t.ranks))
 def _trace(function: Step, pattern: tuple[int, ...], settings: tuple[Hashable, ...]) -> _Traced:
     builder = Builder()
     bits = [

@@ -20,7 +20,7 @@ from qmcts.circuit._register import (
 MAX_BIAS = 0.001
 """No move's chance differs from 1/n by this share of 1/n or more."""
 
-_MAX_CHEAP_FACES = 12
+_MAX_CHEAP_FACES = 12  # lcm(1..4): up to four moves get a die with no bias
 
 
 def _faces(fewest: int, most: int, exact: bool) -> int:
@@ -40,7 +40,7 @@ def _scale(die: Register, faces: int, total: Register, fewest: int, most: int) -
     totals = range(max(fewest, 2), most + 1)
     ranks = []
     for n in totals:
-        # A thermometer of ranks: each threshold passed flips the bits that its rank changes.
+        # The rank in unary (thermometer) code: each threshold flips the bits that it changes.
         passed = [(k, ~less_than(die, constant(k * faces // n))) for k in range(1, n)]
         ranks.append(
             [

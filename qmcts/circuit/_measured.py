@@ -14,7 +14,7 @@ from qmcts.circuit._circuit import NO_CONTROL, PART, SECOND, TARGET, Circuit
 
 def erasures(circuit: Circuit) -> list[list[int]]:
     """For each such measurement that saves a Toffoli, the rows of the gates that it replaces."""
-    # A value is an XOR of terms, each named by a random number, and 1 is the constant.
+    # A value is an XOR of terms, each hashed to 128 random bits so that none collide. 1 is true.
     rng = random.Random(0)
     terms: dict[object, int] = defaultdict(lambda: rng.getrandbits(128))
     values = [0] * circuit.qubits

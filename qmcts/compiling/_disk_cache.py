@@ -14,12 +14,12 @@ from pathlib import Path
 
 from qmcts._errors import printable
 
-MOST_BYTES = 256 << 20
+MOST_BYTES = 256 << 20  # trades disk space against compiling again
 
 _FORMAT = "compiled-1"
 _OURS = re.compile(r"[0-9a-f]{64}(\.[0-9a-f]{16})?")
-_CHECKSUM_BYTES = 32
-_BLOCK_BYTES = 4096
+_CHECKSUM_BYTES = 32  # SHA-256
+_BLOCK_BYTES = 4096  # added to each size, since a file takes whole blocks
 
 _room = 0
 """How much more this process writes before it next looks at the folder's size."""
@@ -68,7 +68,7 @@ def write(name: str, data: bytes) -> bool:
         draft.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         _room -= len(data) + _BLOCK_BYTES
         if _room < 0:
-            _room = MOST_BYTES // 16
+            _room = MOST_BYTES // 16  # listing the folder at every write would be slow
             _trim(MOST_BYTES - _room - len(data) - _BLOCK_BYTES)
         draft.write_bytes(_checksum(name, data) + data)
         draft.replace(draft.with_name(name))

@@ -45,7 +45,7 @@ class FunctionCache(caching.NullCache):  # type: ignore[misc]
                 if data := _disk_cache.read(name):
                     return _rebuild(data, signature, context)
             self._missed[signature] = name
-            # Symbols are named after this. Code from two processes must not share one by chance.
+            # numba names symbols after this, and those cached by two processes must not clash.
             plain = self._function.py_func
             plain.__qualname__ = f"{plain.__code__.co_qualname}_{name[:12]}"
         _disk_cache.announce_compiling()

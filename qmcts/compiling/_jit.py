@@ -27,6 +27,6 @@ def _jit(function: _F, **options: object) -> _F:
     from qmcts.compiling._function_cache import FunctionCache
 
     result = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
-    if result is not function:  # as it is under NUMBA_DISABLE_JIT
+    if result is not function:  # NUMBA_DISABLE_JIT returns the plain function
         result._cache = FunctionCache(result)
     return cast(_F, result)

@@ -9,7 +9,7 @@ from qmcts._lock import Lock
 P = ParamSpec("P")
 T = TypeVar("T")
 
-# For the key, and the objects around a result.
+# A rough allowance for an entry's key and bookkeeping.
 _ENTRY_BYTES = 2048
 
 
@@ -37,7 +37,7 @@ class _Bounded(Generic[P, T]):
             if entry := self._entries.get(key):
                 self._entries.move_to_end(key)
                 return entry[0]
-        # Without the lock, so that no other thread's hit waits.
+        # Computed outside the lock, so that other threads can still read the cache.
         result = self._function(*arguments, **keywords)
         size = self._size_of(result) + _ENTRY_BYTES
         with self._lock:

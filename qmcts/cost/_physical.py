@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from qmcts._errors import InputError
 from qmcts.cost._logical import Logical
 
-ERROR_BUDGET = 1e-3
+ERROR_BUDGET = 1e-3  # the chance that a hardware fault spoils the whole decision
 MACHINE = "a surface code on qubits with 50 ns gates, 100 ns measurements and error rate 1e-3"
 
-# qdk counts nanoseconds in 64 bits.
+# qdk counts nanoseconds in 64 bits, so a longer job could overflow it.
 _MOST_GATES = 10**11
 
 

@@ -1,4 +1,4 @@
-"""The question that is put to `qdk.qre`. Switch its telemetry off before importing this."""
+"""The question that is put to `qdk.qre`. Switch qdk's telemetry off before importing this."""
 
 import io
 import math
@@ -12,7 +12,7 @@ from qdk.qre.instruction_ids import CCX, LATTICE_SURGERY, MEAS_Z, RZ
 from qdk.qre.models import GateBased, GSJ24CCXFactory, GSJ24Factory, RoundBasedFactory, SurfaceCode
 
 _QUBITS = GateBased(error_rate=1e-3, gate_time=50, measurement_time=100)
-_ANY_ANGLE = 0.1
+_ANY_ANGLE = 0.1  # a rotation's cost depends on its precision, not on its angle
 
 
 @dataclass

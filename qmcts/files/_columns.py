@@ -62,6 +62,7 @@ class Column(NamedTuple):
 
 def column(title: str) -> Column:
     name = re.sub(r"[\W_]+", "", title.lower())
+    # No known name is 50 letters long, and on long text this search would be slow.
     bare = re.sub(f"^({_FILLER})+|({_FILLER})+$", "", name) if len(name) < 50 else ""
     for spelling in (name, bare or name):
         for role, patterns in _NAMES.items():

@@ -41,9 +41,9 @@ class FileFormat:
     position_pattern = "(?!)"
     """A regular expression for a position that nothing else resembles. It may hold spaces."""
     data_pattern = "(?!)"
-    """One for a line that may be a mistyped position, and so must not pass as a title."""
+    """A pattern for a line that may be a mistyped position, and so must not pass as a title."""
     comment_pattern = "(?!)"
-    """One for the start of a line of a list that holds no position, besides the usual comments."""
+    """A pattern for the start of a line to skip in a list, besides the usual comments."""
 
     def parse_line(self, game: Any, line: str) -> Record[Any]:
         """A line of a file with no header. Raises InputError."""

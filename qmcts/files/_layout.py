@@ -14,7 +14,8 @@ from qmcts.files._source import Lines, whole_row
 from qmcts.files._table import MAX_HEADER_SIZE, Table
 from qmcts.files._text import is_blank, is_comment, is_missing, without_comment
 
-_MAX_TITLES = 100
+_MAX_TITLES = 100  # lines; after so many, text is refused as bad data and no longer skipped
+# Two letters in a row other than x and o, unless it starts with a number or a board like a/b/c.
 _PROSE = re.compile(r"(?!\W*\d)(?!\S*/\S*/).*[^\W\d_xXoO]{2}")
 
 _Line = tuple[int, str]
@@ -26,7 +27,7 @@ def read_records(game: Any, lines: Lines) -> tuple[list[str], Iterator[Record[An
     rows = [row for row in lines._ahead() if not is_blank(row) and not is_comment(row)]
     table = None
     if header is not None:
-        table = Table(game, header[1].lstrip("# ") if _is_remark(header[1]) else header[1])
+        table = Table(game, header[1].lstrip("# ") if _is_hash_comment(header[1]) else header[1])
         rows = [row for row in rows if not table.is_decoration(row)]
         table.allow_for_index(rows)
         if rows and not _fits(game, table, header, rows[0], lines):
@@ -47,14 +48,14 @@ def read_records(game: Any, lines: Lines) -> tuple[list[str], Iterator[Record[An
 def _read_top(game: Any, lines: Lines) -> tuple[list[_Line], _Line | None]:
     """The titles, and the last line that may be a header. Stops before the first data."""
     titles: list[_Line] = []
-    below: list[_Line] = []  # titles too if another header follows, but else rows
+    below: list[_Line] = []  # lines under the header: rows, unless another header follows
     header: _Line | None = None
     table: Table | None = None
     for number, line in lines:
         is_short = len(line) <= MAX_HEADER_SIZE
         if len(line) <= MAX_SIZE and (is_blank(line) or re.fullmatch(r'"?sep=."?[,;]*', line)):
             continue
-        if is_short and _is_remark(line) and not (table and table.starts_a_row(line)):
+        if is_short and _is_hash_comment(line) and not (table and table.starts_a_row(line)):
             if table is None and number <= _MAX_TITLES:  # numpy writes a header as a comment
                 remark = Table(game, line.lstrip("# "))
                 if remark.has_position and remark.known == len(remark.columns) > 1:
@@ -92,7 +93,7 @@ def _is_skipped(form: FileFormat, line: str) -> bool:
     return is_blank(line) or is_comment(line) or bool(re.match(form.comment_pattern, line.strip()))
 
 
-def _is_remark(line: str) -> bool:
+def _is_hash_comment(line: str) -> bool:
     return line.startswith("#") and is_comment(line) and not re.match(r"# ?[,;\t|]", line)
 
 
@@ -112,8 +113,8 @@ def _is_header(game: Any, line: str) -> bool:
     if table.place is None or table.known == len(table.columns):
         return True
     if table.separator:
-        return table.known > 1 or not _holds_a_position(game, line, 3)
-    # Among words, these are more likely to be a title's: `Test positions`.
+        return table.known > 1 or not _holds_a_position(game, line, shortest=3)
+    # With only spaces between the words, a plural suggests a title: `Test positions`.
     is_plural = table.columns[table.place].name in ("positions", "fens", "boards")
     return not is_plural and _is_title(game, line)
 
@@ -125,10 +126,11 @@ def _is_title(game: Any, line: str) -> bool:
     form = game.file_format
     if re.search(form.data_pattern, line) or re.search(form.position_pattern, line):
         return False
-    return not _holds_a_position(game, line, 2)
+    return not _holds_a_position(game, line, shortest=2)
 
 
 def _holds_a_position(game: Any, line: str, shortest: int) -> bool:
+    """Words under `shortest` characters are ignored, since `Set 1` would parse as a move."""
     found = re.findall(r"[^\s,;:=|\"'()\[\]{}]+", line)
     return any(
         _reads(game.parse_position, word)
@@ -143,7 +145,7 @@ def _fits(game: Any, table: Table, header: _Line, row: str, lines: Lines) -> boo
     starts_games = game.file_format.read_games(game, row, lines) is not None
     if starts_games and (row.lstrip().startswith("[") or not table.separator or len(cells) < 2):
         return len(table.columns) == 1
-    if _is_remark(header[1]):
+    if _is_hash_comment(header[1]):
         return len(cells) == len(table.columns) and _reads(table.parse, row)
     if table.separator or table.place is None or table.known == len(table.columns):
         return True

@@ -15,11 +15,11 @@ from typing import Any
 from qmcts._errors import InputError, quoted
 
 MAX_SIZE = 2_000_000
-"""The most characters in a line, a row of a table or a game."""
+"""The most characters in a line, a row or a game: far over real ones, yet cheap to hold."""
 MAX_SKIPPED = 32_000_000
-"""The most characters passed over in search of the next line or record."""
+"""The most characters passed over in search of a record, which stops a zip bomb."""
 
-_BLOCK = 1 << 16
+_BLOCK = 1 << 16  # bytes in one read: the usual size of a pipe's buffer
 # Loaded when needed, as Python can be built without some of them.
 _PACKED = {rb"\x1f\x8b": "gzip", rb"BZh\d(1AY|\x17r)": "bz2", rb"\xfd7zXZ": "lzma"}
 _UNREADABLE = {
@@ -91,6 +91,7 @@ def _decode(chunks: Iterator[bytes], name: str) -> Iterator[str]:
     for mark, cause in _UNREADABLE.items():
         if re.match(mark, head):
             raise InputError(f"{name} is {cause}")
+    # The first bytes are sample enough. Text has a few control bytes at most: 2%, plus 3.
     encoding = _encoding(head[:256])
     if encoding == "utf-8" and len(_CONTROL.findall(head[:512])) > 3 + len(head[:512]) // 50:
         raise InputError(f"{name} is not a text file")
@@ -105,7 +106,7 @@ def _encoding(head: bytes) -> str:
         return "utf-32"
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    # UTF-16 with no mark: ASCII leaves every other byte 0. Padding leaves them all 0.
+    # In UTF-16 with no BOM, ASCII makes every other byte 0: half of all. A quarter is enough.
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if 4 * abs(even - odd) > len(head):
         return "utf-16-be" if even > odd else "utf-16-le"

@@ -26,13 +26,13 @@ from qmcts.files._text import (
 from qmcts.oracle._means_text import parse_mean
 from qmcts.selectors._registry import arm_limit, most_arms
 
-_MOST_HEADINGS = 5
+_MOST_HEADINGS = 5  # lines of titles; few, so that a column of bad values is not skipped as titles
 _SEPARATORS = "\t;,"
 # A title starts with a word and holds nothing like a mean. Or it is pandas' own ",0".
 _TITLE = re.compile(r"(?!.*(?:[.,]\d|\d\s*%))\W*[^\W\d]|,0$")
 _NO_REWARD = re.compile(r"(?i)\bp.?val|regret|loss|error|cost")
 _is_decimal = re.compile(r"0\.[0-9]+").fullmatch
-_LOG_ROWS = {"0,0", "0,1", "1,0"}
+_LOG_ROWS = {"0,0", "0,1", "1,0"}  # these parse as means, but may be (arm, click) pairs
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from qmcts._errors import InputError
 from qmcts.files._lines import MAX_SIZE, MAX_SKIPPED
 from qmcts.files._text import split_cells
 
-_AHEAD = 200
-_MAX_ROW_LINES = 10_000
-_MAX_SKIPPED_LINES = 500_000
-# Not NFKC, which would make digits of the chess signs ½ and ².
+_AHEAD = 200  # lines that are looked at to decide a file's layout
+_MAX_ROW_LINES = 10_000  # bounds the search for the end of a quoted cell
+_MAX_SKIPPED_LINES = 500_000  # as MAX_SKIPPED, for lines too short to reach that
+# Full-width forms, spaces and dashes to ASCII. NFKC would also make digits of chess's ½ and ².
 _PLAIN = (
     {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
     | dict.fromkeys([0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000], ord(" "))
@@ -62,7 +62,7 @@ class Lines(Iterator[tuple[int, str]]):
         except StopIteration:
             pass
         except InputError as fault:
-            self._fault = fault  # for when the lines before it have been read
+            self._fault = fault  # raised once the lines before it have been read
         return [line for _, line in islice(self._waiting, _AHEAD) if len(line) <= MAX_SIZE]
 
     def _note_progress(self) -> None:

@@ -13,13 +13,13 @@ from qmcts.files._format import FileFormat, Record
 from qmcts.files._text import is_missing, is_summary, split_cells, without_comment, words
 
 _SEPARATORS = "\t;,|"
-MAX_HEADER_SIZE = 5000
-_MOST_LEADING = 8
+MAX_HEADER_SIZE = 5000  # characters; a longer line is not worth parsing as a header or a title
+_MOST_LEADING = 8  # a board's first cell is sought in this many columns, to allow for ids
 
 
 class Table:
     def __init__(self, game: Any, header: str) -> None:
-        """Any line makes one. It is a header only if it `has_position`."""
+        """Accepts any line, which is a real header only if `has_position` is true."""
         self._game, self._header = game, header.strip()
         self._format: FileFormat = game.file_format
         splits = {mark: split_cells(header, mark) or [] for mark in _SEPARATORS}
@@ -99,6 +99,7 @@ class Table:
         split = [self.split(row) or [] for row in rows]
         is_wider = {len(cells) for cells in split} == {len(self.columns) + 1}
         if len(rows) > 1 and is_wider and any(cells[-1] for cells in split):
+            # -9 marks a cell that is no row number: no count from 0 or 1 reaches it.
             numbers = [int(c[0]) if re.fullmatch("[0-9]{1,9}", c[0]) else -9 for c in split]
             if numbers[0] in (0, 1) and all(b == a + 1 for a, b in pairwise(numbers)):
                 self.columns.insert(0, column(""))
@@ -114,7 +115,7 @@ class Table:
         return [cell[0].strip('"') for cell in cells]
 
     def is_decoration(self, row: str) -> bool:
-        """The header again, or the rule under it."""
+        """A repeat of the header, or a line of dashes under it."""
         is_rule = re.fullmatch(r"[-:+ ]*(\|[-:+ ]*)+|-+( +-+)+", row)
         return row.strip() == self._header or bool(is_rule)
 

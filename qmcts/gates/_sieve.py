@@ -19,7 +19,7 @@ def phase_factors(target: Filter) -> Floats:
     """The phases φ_0..φ_d for which the real part of `response` is the filter's gain.
 
     They are symmetric, so d/2 + 1 of them are fitted at as many Chebyshev nodes, which fixes a
-    polynomial of that degree. The start is that of Dong, Meng, Whaley and Lin, where it is 0.
+    polynomial of that degree. The initial guess is Dong, Meng, Whaley and Lin's, with gain 0.
     """
     count = target.degree // 2 + 1
     angles = (np.arange(count) + 0.5) * math.pi / (2 * count)
@@ -32,7 +32,7 @@ def phase_factors(target: Filter) -> Floats:
     fit = least_squares(
         lambda half: response(mirrored(half), angles).real - gains, start, method="lm"
     )
-    if np.abs(fit.fun).max() > 1e-9:
+    if np.abs(fit.fun).max() > 1e-9:  # far under the rounding of qsim's single precision
         raise ArithmeticError(f"no phases were found for a filter of degree {target.degree}")
     return mirrored(fit.x)
 

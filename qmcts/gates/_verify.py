@@ -24,18 +24,18 @@ from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors.paper._variable_time import last_below
 
-TOLERANCE = 1e-4
+TOLERANCE = 1e-4  # qsim has single precision, and its rounding adds up over the gates
 
-_ARMS = 3
+_ARMS = 3  # not a power of two, so that one value of the index is unused
 _INDEX = cirq.NamedQubit.range(2, prefix="index")
 _REWARD, _JUNK = cirq.NamedQubit("reward"), cirq.NamedQubit("junk")
-_ORACLE_QUBITS = 4
+_ORACLE_QUBITS = 4  # the index, the reward and the junk
 # Arms on both sides of the cut, so that every stage stops some of the state and passes some.
 _MEAN_RANGES = ((0.05, 0.2), (0.25, 0.38), (0.55, 0.9))
 _CUT = 0.45
 # The middle arm lies on the slope of both filters, where a wrong phase shows most.
 _COARSE_FILTER, _FINE_FILTER = design(edge=0.75, degree=8), design(edge=0.75, degree=20)
-# These bound the gates, which double with each qubit of a phase register.
+# These bound the run time: gates grow with depth, and double with each qubit of a phase register.
 _MOST_POINTS = 256
 _MOST_GAE_POINTS = 16
 _DEEPEST_SHOT = 101
@@ -126,7 +126,7 @@ class _Trial:
         )
 
     def gapped(self) -> Check:
-        repeats = 3
+        repeats = 3  # the fewest that have a majority
         points = min(2 ** ((self._qubits - _ORACLE_QUBITS - 1) // repeats), _MOST_GAE_POINTS)
         test = _threshold(points, repeats)
         phases = [phase_register(f"phase{r}.", points) for r in range(repeats)]
@@ -175,7 +175,7 @@ class _Trial:
 
     def nested_estimation(self) -> Check:
         stages, factors = [_threshold(4, 1)] * 2, [3, 1]
-        points = min(2 ** (self._qubits - _width(stages)), 8)
+        points = min(2 ** (self._qubits - _width(stages)), 8)  # each point reruns all of A
         nested = variable_time(self._coin, _INDEX, _ARMS, stages, factors)
         phase = phase_register("outer", points)
         operations = nested.operations + amplitude_estimation(nested, phase)

@@ -44,10 +44,11 @@ def _action(operation: cirq.Operation) -> Callable[[Amplitudes], Amplitudes]:
     gate = operation.gate
     original = gate.original if isinstance(gate, Adjoint) else operation
     size = 2 ** len(operation.qubits)
-    # Each basis state is labelled by its size, which shows where it goes.
+    # Basis state k gets the amplitude k + 1, so the output shows where each one went.
     labelled = _applied(original, np.arange(1, size + 1, dtype=np.complex128))
     sources = (np.rint(abs(labelled)).astype(np.int64) - 1).clip(0, size - 1)
     phases = labelled / (sources + 1)
+    # A random state then confirms the permutation, to single precision.
     trial = np.exp(2j * np.pi * np.random.default_rng(0).random(size))
     if not np.allclose(_applied(original, trial), phases * trial[sources], rtol=0, atol=1e-7):
         matrix = cirq.unitary(operation).astype(np.complex64)

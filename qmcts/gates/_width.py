@@ -4,7 +4,7 @@ import os
 
 from qmcts._errors import InputError
 
-MAX_QUBITS = 28
+MAX_QUBITS = 28  # 8 GB, at the bytes below
 # Eight bytes an amplitude, in the state kept, qsim's copy, its result and the probabilities.
 _BYTES_PER_AMPLITUDE = 32
 

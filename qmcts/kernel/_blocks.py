@@ -44,7 +44,7 @@ class Block:
         self._compiled: dict[tuple[tuple[int, ...], Target], Compiled] = {}
 
     def size_in_memory(self) -> int:
-        """Roughly, with the code that it will be given."""
+        """Rough bytes: Python objects for each node and wire, and two compiled routines."""
         return 200 * len(self._graph.nodes) + 50 * len(self._ends) + 2 * ROUTINE_BYTES
 
     def compile(self, wanted: tuple[int, ...], target: Target) -> Compiled:
@@ -73,13 +73,13 @@ def blocks_of(circuit: Circuit, values: list[int]) -> Iterator[tuple[Block, list
             yield _between_steps(piece, values)
 
 
-@bounded_cache(16, Block.size_in_memory, key=lambda step: step.digest)
+@bounded_cache(megabytes=16, size_of=Block.size_in_memory, key=lambda step: step.digest)
 def _of_step(step: Circuit) -> Block:
     return Block(step.gates, step.qubits, step.sources, step.scratch)
 
 
 def _between_steps(gates: Ints, values: list[int]) -> tuple[Block, list[int]]:
-    """Wires are renumbered as they appear, so that like runs of gates are seen to be alike."""
+    """Wires are renumbered as they appear, so that equal runs of gates share one block."""
     literals = gates[:, :PART].astype(np.int32)
     literals[:, TARGET] *= 2
     wires = list(dict.fromkeys((literals[literals != NO_CONTROL] >> 1).tolist()))
@@ -91,6 +91,6 @@ def _between_steps(gates: Ints, values: list[int]) -> tuple[Block, list[int]]:
     return _of_gates(own.tobytes(), len(wires), sources), wires
 
 
-@bounded_cache(8, Block.size_in_memory)
+@bounded_cache(megabytes=8, size_of=Block.size_in_memory)
 def _of_gates(gates: bytes, qubits: int, sources: tuple[int, ...]) -> Block:
     return Block(np.frombuffer(gates, dtype=np.int32).reshape(-1, PART), qubits, sources)

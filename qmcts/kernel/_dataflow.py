@@ -36,11 +36,11 @@ def trace_values(gates: Ints, qubits: int, sources: Sequence[int]) -> tuple[Data
     values = [0] * qubits
     for node, wire in enumerate(sources, 1):
         values[wire] = 2 * node
-    # An XOR's mark is the XOR of its operands' marks, and any other is 128 random bits. So sums
-    # of the same terms meet, in whatever order they were added.
+    # Value numbering: an XOR's hash is the XOR of its operands' hashes, and any other is 128
+    # random bits, too many to collide. So sums of the same terms get one node, in any order.
     draw = random.Random(0).getrandbits
-    marks = [0, *(draw(128) for _ in sources)]
-    sums = {mark: 2 * node for node, mark in enumerate(marks)}
+    hashes = [0, *(draw(128) for _ in sources)]
+    sums = {key: 2 * node for node, key in enumerate(hashes)}
     products: dict[tuple[int, int], int] = {}
 
     for target, first, second in zip(*gates[:, :PART].T.tolist(), strict=True):
@@ -53,15 +53,15 @@ def trace_values(gates: Ints, qubits: int, sources: Sequence[int]) -> tuple[Data
             if low != 1 and low != term:
                 term = products.get(pair, 0)
                 if not term:
-                    marks.append(draw(128))
-                    term = products[pair] = sums[marks[-1]] = 2 * len(nodes)
+                    hashes.append(draw(128))
+                    term = products[pair] = sums[hashes[-1]] = 2 * len(nodes)
                     nodes.append((False, pair[0], pair[1]))
         base = values[target]
-        mark = marks[base >> 1] ^ marks[term >> 1]
-        total = sums.get(mark)
+        key = hashes[base >> 1] ^ hashes[term >> 1]
+        total = sums.get(key)
         if total is None:
-            total = sums[mark] = 2 * len(nodes)
-            marks.append(mark)
+            total = sums[key] = 2 * len(nodes)
+            hashes.append(key)
             nodes.append((True, base & ~1, term & ~1))
         values[target] = total | (base ^ term) & 1
     return Dataflow(nodes, len(sources)), values

@@ -1,7 +1,7 @@
 """The routine that rolls a die in every lane.
 
-Each 64-bit word of a vector has an SFC64 generator of its own, which advances only for that word's
-sake. So a lane's dice do not depend on how wide the vectors are.
+Each 64-bit word of a vector has an SFC64 generator of its own, which advances only when that word
+needs bits. So a lane's dice do not depend on how wide the vectors are.
 """
 
 from qmcts.kernel._emit import address, function
@@ -13,7 +13,7 @@ _STATE = "abcn"
 
 def roll_die(faces: int, words: int) -> str:
     """The arguments name the slots of the die's bits, least significant first. Lanes that show
-    too high a number are rolled again, until none does.
+    too high a number are rolled again, until none does (rejection sampling).
     """
     vector, width = f"<{words} x i64>", (faces - 1).bit_length()
     lines: list[str] = []
@@ -36,7 +36,7 @@ def roll_die(faces: int, words: int) -> str:
     again = "" if exact else let(f"phi {vector} [{splat(-1)}, %entry], [%again, %roll]")
     before = a, b, c, n = [let(f"load {vector}, ptr %{name}") for name in _STATE]
     below = splat(0)
-    for place in range(width):
+    for place in range(width):  # one step of SFC64, with its shifts of 24, 11 and 3
         bits = do("add", do("add", a, b), n)
         turned = do("or", do("shl", c, 24), do("lshr", c, 40))
         a, b = do("xor", b, do("lshr", b, 11)), do("add", c, do("shl", c, 3))

@@ -11,10 +11,10 @@ from qmcts.kernel._target import DICE_SLOT, FIRST_INPUT, ONES_SLOT, ZEROS_SLOT
 from qmcts.kernel._vector import call_routine, popcount, transpose
 
 LANES = 512
-"""A number of games that fills whole vectors on every CPU."""
+"""The bits of the widest vector, AVX-512: this many games fill whole vectors on every CPU."""
 
 _ZERO, _ONES = np.uint64(0), np.uint64(2**64 - 1)
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment
 
 
 @compiled
@@ -79,11 +79,11 @@ def run_lanes(
                     for row in range(64 if inputs - 64 * part > 64 else inputs - 64 * part):
                         memory[(FIRST_INPUT + 64 * part + row) * words + word] = square[row]
 
-        for part in range(4):
+        for part in range(4):  # seed the four words of each SFC64 generator's state
             for word in range(words):
                 counter = np.uint64(4 * ((first >> 6) + word) + part)
                 memory[(DICE_SLOT + part) * words + word] = scramble(stream + _GOLDEN * counter)
-        at = 0
+        at = 0  # an entry of the tape is int32s: routine, count of arguments, arguments
         while at < len(tape):
             call_routine(routines[tape[at]], memory.ctypes.data, tape.ctypes.data + 4 * at + 8)
             at += 2 + tape[at + 1]

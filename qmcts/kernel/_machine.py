@@ -9,7 +9,7 @@ from llvmlite import binding
 from qmcts.kernel._target import Target
 
 ROUTINE_BYTES = 24 << 10
-"""What a routine takes in memory besides its code."""
+"""Roughly what a routine's LLVM engine takes in memory, besides the code."""
 
 
 def _new_machine(target: Target, level: int) -> Any:
@@ -26,7 +26,7 @@ _machine = cache(_new_machine)
 
 
 def assemble(text: str, target: Target, *, optimise: bool = False) -> bytes:
-    """An object file. Logic comes with its order and its registers, and needs no optimiser."""
+    """An object file. A block is already scheduled and allocated, so it needs no optimiser."""
     # A context keeps all that was parsed in it, so each module has its own.
     with binding.create_context() as context, binding.parse_assembly(text, context) as module:
         machine = _machine(target, 2 if optimise else 0)

@@ -1,4 +1,4 @@
-"""Cover a graph of ANDs and XORs with a CPU's logic instructions, and put them in order."""
+"""Technology mapping of a graph of ANDs and XORs onto CPU instructions, and their scheduling."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -17,7 +17,7 @@ ZEROS, ONES = 0, -1
 Operation: TypeAlias = tuple[int, int, tuple[int, ...]]
 """(value, truth table, operands)."""
 
-_CUTS_KEPT = 2
+_CUTS_KEPT = 2  # priority cuts for each node: more would map better, but compile slower
 
 
 def map_logic(
@@ -33,7 +33,7 @@ def map_logic(
     # A value is kept negated where that makes it 0 on all zeros. Then no NOT is ever needed.
     negated = bytearray(len(graph.nodes))
     operations: list[Operation] = []
-    for node in _in_order(cuts, [literal >> 1 for literal in outputs]):
+    for node in _schedule(cuts, [literal >> 1 for literal in outputs]):
         leaves = cuts[node]
         patterns = zip(leaves, PATTERNS[-len(leaves) :], strict=True)
         table = _evaluate(graph, node, {leaf: bits ^ -negated[leaf] for leaf, bits in patterns})
@@ -92,7 +92,7 @@ def _evaluate(graph: Dataflow, node: int, known: dict[int, int]) -> int:
     return known[node]
 
 
-def _in_order(cuts: dict[int, tuple[int, ...]], roots: Collection[int]) -> list[int]:
+def _schedule(cuts: dict[int, tuple[int, ...]], roots: Collection[int]) -> list[int]:
     """Depth first, but an operation that can free a register goes as soon as it is ready."""
     readers: dict[int, list[int]] = defaultdict(list)
     for node in reversed(cuts):

@@ -33,6 +33,7 @@ class Program:
     """The ANDs and XORs of one run."""
 
     def size_in_memory(self) -> int:
+        # Code counts three times: the bytes here, and roughly two copies inside LLVM.
         return self.tape.nbytes + sum(3 * len(r.code) + ROUTINE_BYTES for r in self.routines)
 
     @cached_property
@@ -63,7 +64,7 @@ def compile_circuit(
         values[wire] = next(fresh)
     dice = [(die.faces, [values[wire] for wire in die.wires]) for die in circuit.dice]
 
-    passages = []
+    block_values = []
     for block, wires in blocks_of(circuit, values):
         before = {wire: values[wires[wire]] for wire in block.sources}
         after = dict(zip(block.written, fresh, strict=False))
@@ -71,11 +72,11 @@ def compile_circuit(
             values[wires[wire]] = value
         for wire in block.cleared:
             values[wires[wire]] = 0
-        passages.append((block, before, after))
+        block_values.append((block, before, after))
     outputs = [values[wire] for wire in circuit.outputs]
 
     calls, needed, size = [], set(outputs), 0
-    for block, before, after in reversed(passages):
+    for block, before, after in reversed(block_values):
         if wanted := tuple([wire for wire, value in after.items() if value in needed]):
             compiled = block.compile(wanted, target)
             reads = [before[wire] for wire in compiled.reads]

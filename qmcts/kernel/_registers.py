@@ -1,4 +1,4 @@
-"""Give operations their registers. When none is free, the value needed last goes to memory."""
+"""Register allocation by Belady's rule: when none is free, spill the value needed last."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ be in memory, and the first of three is also the destination.
 
 MOVE = PATTERNS[2]
 
-_NEVER = 1 << 60
+_NEVER = 1 << 60  # the next use of a dead value: later than any real one
 
 
 def allocate(
@@ -81,7 +81,7 @@ def allocate(
                 code.append((MOVE, held[operand], (homes[operand],)))
 
         register = None
-        if len(operands) == 3:  # the first operand is overwritten, so it should be a spent one
+        if len(operands) == 3:  # the first operand is overwritten, so prefer a dead one
             order.sort(key=lambda x: later[x] if x in homes or later[x] == _NEVER else 0)
             order.reverse()
             first = order[0]

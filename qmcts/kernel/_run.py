@@ -15,17 +15,16 @@ from qmcts.kernel._program import Program
 from qmcts.kernel._states import pack_states
 from qmcts.kernel._stored import stored_program
 
-# Gates on LANES games. One thread's turn lasts a few milliseconds, so that Ctrl-C is answered,
-# and a task too short to pay for waking a thread is not shared.
+# In gates, each run on LANES games. A chunk lasts a few milliseconds, so Ctrl-C is answered.
 _GATES_A_CHUNK = 1 << 23
-_GATES_WORTH_SHARING = 1 << 19
-# Shared turns are shorter, since the other threads are idle for part of the last one.
+_GATES_WORTH_SHARING = 1 << 19  # less work than this does not pay for waking a thread
+# Chunks for several threads are shorter, since all wait for the last one to finish.
 _GATES_A_SHARED_CHUNK = 1 << 20
 
 
 @lru_cache(maxsize=1)
 def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """A forked process needs its own, since no thread comes along."""
+    """Keyed by `process`, since a fork does not copy the threads."""
     return ThreadPoolExecutor(threads, thread_name_prefix="qmcts-kernel")
 
 
@@ -52,7 +51,7 @@ def sample(
     total, seed = int(np.add.reduce(runs)), int(seed)
     is_shared = threads > 1 and total * program.size > LANES * _GATES_WORTH_SHARING
     gates = _GATES_A_SHARED_CHUNK if is_shared else _GATES_A_CHUNK
-    chunk = LANES * (1 + gates // (program.size + 256))
+    chunk = LANES * (1 + gates // (program.size + 256))  # 256 stands for a pass's overhead
     if is_shared:
         chunk = min(chunk, LANES * -(-total // (LANES * threads)))
     starts = iter(range(0, total, chunk))
@@ -79,7 +78,7 @@ def sample(
     return tally
 
 
-@bounded_cache(8, Program.size_in_memory, key=lambda circuit: circuit.digest)
+@bounded_cache(megabytes=8, size_of=Program.size_in_memory, key=lambda circuit: circuit.digest)
 def counting_program(circuit: Circuit) -> Program:
     """What `count_every_roll` runs."""
     return stored_program(circuit, dice_as_inputs=True)

@@ -30,6 +30,7 @@ def target_for(triple: str, cpu: str, features: str) -> Target:
         return Target(triple, cpu, features, 8, 32, True)
     if "+avx2" in has:
         return Target(triple, cpu, features, 4, 16, True)
+    # 128-bit vectors. SSE has 16 registers and ARM 32, of which some are left for LLVM to use.
     return Target(triple, cpu, features, 2, 15 if triple.startswith("x86") else 30, False)
 
 

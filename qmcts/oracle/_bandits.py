@@ -15,7 +15,7 @@ from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, SubspaceOracle
 from qmcts.oracle._rewards import Rewards
 
-_MAX_TABLE = 10**7
+_MAX_TABLE = 10**7  # weights, which take 80 MB
 
 
 @runtime_checkable
@@ -86,7 +86,7 @@ def as_bandit(bandit: Bandit | Iterable[float]) -> Bandit:
 
 
 def _is_vector(means: object) -> bool:
-    """Whether it can be taken whole. Anything else is read entry by entry, or refused."""
+    """Whether it is a plain numeric array. Anything else is read entry by entry, or refused."""
     if type(means) is not np.ndarray:
         return False
     return means.ndim == 1 and means.dtype.kind in "fiu" and 1 <= len(means) <= MAX_LISTED_ARMS
@@ -131,6 +131,6 @@ def _distribution(arm: int, given: object) -> dict[float, float]:
     for chance in chances.values():
         require_range(name, chance, 0, 1)
     total = sum(chances.values())
-    if abs(total - 1) > 1e-6:
+    if abs(total - 1) > 1e-6:  # allows for rounded input, such as 0.3333333
         raise InputError(f"the probabilities of arm {arm} sum to {total:g}, not 1")
     return chances

@@ -34,6 +34,7 @@ def _kernel_tail(distance: float, points: int) -> float:
     step = math.pi / points
     cot = 1 / math.tan(step * (distance - 0.5))
     cot2, step2 = cot * cot, step * step
+    # The Euler-Maclaurin corrections from the third and fifth derivatives.
     third = 7 / 720 * (2 + 3 * cot2)
     fifth = 31 / 60480 * (17 + cot2 * (60 + 45 * cot2))
     correction = step2 * (1 + cot2) * (1 / 12 - step2 * (third - step2 * fifth))
@@ -74,7 +75,7 @@ def _chance_of_majority(chance: float, repeats: int) -> float:
         ways = math.lgamma(repeats + 1.0) - math.lgamma(most + 1.0) - math.lgamma(float(most))
         term = math.exp(ways + most * math.log(rare) + (most - 1) * math.log1p(-rare))
         odds = rare / (1 - rare)
-        while term > 1e-17 * tail:
+        while term > 1e-17 * tail:  # smaller terms no longer change a double
             tail += term
             term *= odds * (repeats - most) / (most + 1)
             most += 1

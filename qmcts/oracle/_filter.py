@@ -22,7 +22,7 @@ _STEP, _REACH = 0.1, 30.0
 _FAR_RIPPLE = 5 / _REACH**2
 # Up to this degree the series is summed term by term. Past it the closed form is right to 1e-8.
 _SUMMED_UP_TO = 256
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # the certificate's allowance for the errors of doubles and of the closed form
 
 
 class Filter(NamedTuple):

@@ -16,7 +16,7 @@ from qmcts.oracle._oracle import Oracle, draw_ones
 # An arm that passes with a smaller chance is forgotten. All such arms together have about 1e-18 of
 # the chance of one arm that passes, at most, even among 2**20.
 _NEGLIGIBLE = 1e-24
-_KEPT_LISTS = 8
+_KEPT_LISTS = 8  # cached beyond the current nest's own: each saves a pass over all arms
 
 
 class Stage(NamedTuple):

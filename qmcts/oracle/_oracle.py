@@ -24,7 +24,7 @@ def with_noise(chance: Chance, noise: float, depth: int) -> Chance:
 
 
 def draw_ones(rng: np.random.Generator, shots: int, chance: float) -> int:
-    """numpy draws in another way above 1/2, and the last bit of a sine differs between CPUs."""
+    """Snap to 1/2, where numpy switches method, so that a seed gives one draw on every CPU."""
     return int(rng.binomial(shots, 0.5 if abs(chance - 0.5) < 1e-9 else chance))
 
 

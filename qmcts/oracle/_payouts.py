@@ -44,7 +44,7 @@ class PayoutBandit:
                 f"the means must be within {_FURTHEST_MEAN:g} times sigma of each other"
             )
         spreads = np.sqrt((rewards.weights * (values - means[:, None]) ** 2).sum(axis=1))
-        if spreads.max() > 1 + 1e-9:
+        if spreads.max() > 1 + 1e-9:  # a σ that is exact but for rounding passes
             raise InputError(
                 f"sigma must bound every arm's standard deviation, but it is {sigma:.10g} and that "
                 f"of arm {spreads.argmax()} is {spreads.max() * sigma:.10g}"

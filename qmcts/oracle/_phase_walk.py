@@ -12,7 +12,7 @@ from qmcts.compiling._jit import compiled
 
 # What finding one eigenvalue costs, in applications of U.
 _EIGENVALUE_COST = 30
-# A value with less of the second moment moves no double, and its pole is too sharp to resolve.
+# A value that adds less to the second moment is lost in rounding, and its pole is too sharp.
 _NEGLIGIBLE = 1e-18
 
 
@@ -48,7 +48,7 @@ def spectrum(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """
     poles, size = -values[::-1], len(values)
     mean = (weights * values).sum()
-    far = 2 * (weights * (1 + values**2)).sum() / max(abs(mean), 1e-30)
+    far = 2 * (weights * (1 + values**2)).sum() / max(abs(mean), 1e-30)  # finite at mean 0
     phases, shares = np.empty(size), np.empty(size)
     for j in range(size):
         if j < size - 1:
@@ -56,7 +56,7 @@ def spectrum(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
         else:
             low, high = (poles[j], poles[j] + far) if mean > 0 else (poles[0] - far, poles[0])
         root = second = 0.0
-        for _ in range(400):
+        for _ in range(400):  # bisection; a mere cap, since it ends when the doubles meet
             root, first, second = (low + high) / 2, 0.0, 0.0
             for k in range(size):
                 term = (values[k] * root - 1) / (root + values[k])

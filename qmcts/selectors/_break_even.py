@@ -12,11 +12,11 @@ from qmcts.selectors._settings import Settings
 from qmcts.selectors._trials import Trials
 
 _RIVALS = ("track", "lucb", "elimination")
-_LEAST_NOISE = 1e-4
-_BISECTIONS = 6
-_FEW_RUNS = 8
+# Six bisections of log γ, from here to MAX_NOISE, leave a bracket 15% wide to interpolate in.
+_LEAST_NOISE, _BISECTIONS = 1e-4, 6
+_FEW_RUNS = 8  # enough to rank the rivals roughly, and to estimate a standard error
 # A run of `adaptive` is cut off at this multiple of the classical mean: it has lost by then.
-_HOPELESS = 10
+_CUT_OFF = 10
 
 
 def break_even_noise(
@@ -35,13 +35,13 @@ def break_even_noise(
     bandit, rng = KnownBandit(rewards), np.random.default_rng(seed)
     plain = Settings(delta, epsilon)
 
-    def mean_calls(name: str, settings: Settings, count: int, unlike: float = math.nan) -> float:
-        """Stops early once the mean is plainly not `unlike`."""
+    def mean_calls(name: str, settings: Settings, count: int, target: float = math.nan) -> float:
+        """Stops early once the mean is four standard errors from `target`."""
         trials = Trials(name, settings)
         while trials.runs < count:
             trials.run(bandit, rng)
-            plain_miss = abs(trials.mean_calls - unlike) > 4 * trials.calls_stderr
-            if trials.runs >= _FEW_RUNS and plain_miss:
+            is_far = abs(trials.mean_calls - target) > 4 * trials.calls_stderr
+            if trials.runs >= _FEW_RUNS and is_far:
                 break
         return trials.mean_calls
 
@@ -49,7 +49,7 @@ def break_even_noise(
     classical = mean_calls(rival, plain, 2 * runs)
 
     def excess(noise: float) -> float:
-        settings = replace(plain, noise=noise, calls=int(_HOPELESS * classical))
+        settings = replace(plain, noise=noise, calls=int(_CUT_OFF * classical))
         return mean_calls("adaptive", settings, runs, classical) - classical
 
     if classical == 0 or (at_low := excess(0.0)) >= 0:

@@ -17,7 +17,7 @@ from qmcts.oracle._rewards import Rewards
 from qmcts.selectors.classical._kl import kl
 
 _GOLDEN = (math.sqrt(5) - 1) / 2
-_SECTIONS = 36
+_SECTIONS = 36  # golden sections, to 3e-8 of the range: all that doubles tell of an extremum
 # Among very many coins, those whose gaps differ by under 1% are costed together.
 _GROUP_WIDTH = 0.01
 
@@ -67,6 +67,7 @@ def _divergence(values: Floats, weights: Floats, mean: float, target: float) -> 
         return kl(mean, target)
     low, high = (-1 / (1 - target), 0.0) if target > mean else (0.0, 1 / target)
     bet = 0.0
+    # Newton's method, with bisection as a fallback. 50 halvings would exhaust a double.
     for _ in range(50):
         slope = curvature = 0.0
         for k in range(len(values)):

@@ -14,7 +14,7 @@ StoppedBy: TypeAlias = Literal["confidence", "resolution", "budget", "time"]
 
 
 class Beliefs(NamedTuple):
-    """Where a selector's outcomes so far place the means, as intervals. They prove nothing."""
+    """Where a selector's outcomes so far place the means, as intervals with no guarantee."""
 
     intervals: Sequence[tuple[float, float]]
     by_rank: bool = False
@@ -39,13 +39,13 @@ class Goal:
     hardness: float | None = None
     """H, which the paper's fixed-budget form takes as given."""
     hints: tuple[tuple[float, float], ...] = ()
-    """Each arm's θ and its error, by earlier measurements. They may steer, but prove nothing."""
+    """Each arm's θ and its error, by earlier measurements. A prior only: no test uses them."""
     out_of_time: Callable[[], bool] = never
     """Polled every millisecond or so. Once true, the selector returns its best guess."""
     noise: float = 0.0
     """γ, the chance that one call depolarises a shot, as the selector is told it."""
     reveal: Callable[[Callable[[], Beliefs]], None] = _unwatched
-    """A selector hands this a function, by which a recorder may read its beliefs at any step."""
+    """A selector passes this a callback, through which a recorder reads its current intervals."""
 
 
 @dataclass(frozen=True)

@@ -107,7 +107,7 @@ class Identification:
 
     def _repr_html_(self) -> str:
         fields = self.as_dict()
-        fields["picks"] = dict(self._known.trials.picks.most_common(20))
+        fields["picks"] = dict(self._known.trials.picks.most_common(20))  # as the command does
         fields["notes"] += [BOUND_NOTE] * (fields["classical_bound"] is not None)
         return html_record({key: value for key, value in fields.items() if value not in (None, [])})
 

@@ -72,6 +72,7 @@ def run_own(
         return ones
 
     def cut_short(limit: StoppedBy, cause: str) -> Selection:
+        # Laplace's rule of succession, so that one lucky pull does not win.
         arm = max(sorted(counts), key=lambda i: (totals[i] + 1) / (counts[i] + 2), default=0)
         basis = "the best of its pulls and shots of depth 1" if counts else "simply the first"
         return Selection(arm, limit, note=f"The selector {cause}, so the arm is {basis}.")

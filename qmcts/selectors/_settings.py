@@ -84,15 +84,15 @@ def warm_up(selector: str | OwnSelector) -> None:
     """A user's own selector is only loaded: it may count its runs, or need a budget to end."""
     find_selector(selector)
     if isinstance(selector, str) and selector in NAMES + WITH_SIGMA:
-        _rehearse(selector)
+        _run_once(selector)
 
 
 @cache
-def _rehearse(name: str) -> None:
+def _run_once(name: str) -> None:
     """Run the selector once on a toy bandit, which loads or compiles all that it uses."""
     rng = np.random.default_rng(0)
-    ledger = Ledger(100 if name == "halving" else None)
-    # Only a close race makes these two refine their grid of angles.
+    ledger = Ledger(100 if name == "halving" else None)  # any budget that lets it pull
+    # Only close means make these two split their cells, and so compile that code.
     means = [0.5, 0.502] if name in ("adaptive", "sieve") else [0.1, 0.9]
     oracle: Oracle = SubspaceOracle(Rewards.bernoulli(means), ledger, rng)
     if name in WITH_SIGMA:

@@ -12,11 +12,11 @@ from qmcts.selectors._registry import WITH_SIGMA
 from qmcts.selectors.variance._catoni import Catoni
 from qmcts.selectors.variance._median import MedianOfMeans
 from qmcts.selectors.variance._phase import (
+    MAX_PHASE,
     SCALE,
-    SHOTS_A_NAT,
-    SWING,
+    SHOTS_PER_NAT,
     PhaseEstimator,
-    blur_factor,
+    bias_factor,
     offsets,
 )
 
@@ -75,10 +75,10 @@ def test_the_phases_have_the_lemmas_mean_and_variance():
     assert shares @ (ratios - 1) ** 2 == pytest.approx(weights @ (values - mean) ** 2)
 
 
-def test_the_blur_bounds_two_point_rewards_with_a_jackpot_of_any_size():
+def test_the_bias_factor_bounds_two_point_rewards_with_a_jackpot_of_any_size():
     worst = 0
     for depth in (5, 101):
-        for x in np.linspace(-SWING, SWING, 13):
+        for x in np.linspace(-MAX_PHASE, MAX_PHASE, 13):
             mean = x / 2 / depth
             for far in np.geomspace(0.1, 100 * depth, 60):
                 for sign in (-1, 1):
@@ -86,14 +86,14 @@ def test_the_blur_bounds_two_point_rewards_with_a_jackpot_of_any_size():
                     weights = np.array([SCALE**2, far**2]) / (SCALE**2 + far**2)
                     miss = stepped(values, weights, depth).imag
                     miss -= math.sin(2 * depth * math.atan(mean))
-                    worst = max(worst, abs(miss) / SCALE**2 / blur_factor(abs(x)))
+                    worst = max(worst, abs(miss) / SCALE**2 / bias_factor(abs(x)))
     assert 0.3 < worst <= 1
 
 
 @pytest.mark.parametrize("risk", [0.01, 1e-4, 1e-18])
 @pytest.mark.parametrize("depth", [33, 10**6 + 1])
 def test_every_outcome_narrows_the_interval(risk, depth):
-    shots, radius = math.ceil(-SHOTS_A_NAT * math.log(risk)), SWING / (2 * SCALE * depth)
+    shots, radius = math.ceil(-SHOTS_PER_NAT * math.log(risk)), MAX_PHASE / (2 * SCALE * depth)
     for reach in (radius, radius * (depth + 2) / depth):
         ends = np.array([offsets(reach, depth, shots, ones, risk) for ones in range(shots + 1)])
         assert np.diff(ends).max() < 0.7 * 2 * reach

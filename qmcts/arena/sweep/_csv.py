@@ -46,7 +46,7 @@ def read_rows(path: Path) -> list[Row]:
 
 def _cell(value: object) -> object:
     if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS):
-        return f"'{value}"  # Or a spreadsheet would run it.
+        return f"'{value}"  # or a spreadsheet would evaluate it as a formula
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value

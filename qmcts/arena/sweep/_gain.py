@@ -11,7 +11,7 @@ from qmcts.arena.sweep._summary import by_selector
 RIVALS = 0
 """The `number` of a noise sweep's classical rows: noise does not touch them, so they run once."""
 
-_Z = 1.96
+_Z = 1.96  # the normal quantile of a 95% interval
 
 
 @dataclass(frozen=True)

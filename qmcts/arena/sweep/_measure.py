@@ -22,7 +22,7 @@ from qmcts.selectors._registry import is_quantum
 from qmcts.selectors._settings import Settings
 from qmcts.selectors._trials import Trials
 
-# A selector's place here picks its dice, so the order is fixed. Any other's name picks them.
+# A selector's index here seeds its runs, so the order must stay. Others are seeded by name.
 _STREAMS = ("bestarm", "adaptive", "naive", "uniform", "elimination", "lucb", "track", "halving")
 
 
@@ -143,7 +143,7 @@ def measure(job: SweepJob) -> Outcome:
     means = arms.rewards.means
     second, best = np.argsort(means)[-2:]
     gap = float(means[best] - means[second])
-    if gap <= max(job.instance.min_gap, 1e-12):
+    if gap <= max(job.instance.min_gap, 1e-12):  # a smaller gap is a tie, but for rounding
         return Outcome(job.number, skipped=f"gap not above {job.instance.min_gap:g}")
     gap_stderr = math.hypot(arms.stderr[best], arms.stderr[second])
     rows = measure_arms(job, arms.rewards, job.instance.text, gap, gap_stderr)

@@ -30,8 +30,8 @@ from qmcts.selectors._trials import error_interval
 
 # A selector that makes this many times the bound's calls would flatten the panel of savings.
 _FAR_BEHIND = 30
-# In powers of ten: the emptiness that is cut out of the axis of calls, and the room around a curve.
-_WIDEST_VOID, _MARGIN = 1.5, 0.3
+# In decades: a longer empty stretch is cut out of the axis of calls; the room around a curve.
+_LONGEST_EMPTY, _MARGIN = 1.5, 0.3
 
 
 def plot_sweep(
@@ -39,7 +39,7 @@ def plot_sweep(
 ) -> Plot:
     """Calls; and beside them savings and error rates, each only if it has something to show."""
     savers = _savers(rows)
-    sides = [(_draw_savings, savers)] * bool(savers) + [(_draw_errors, rows)] * _errors_tell(rows)
+    sides = [(_draw_savings, savers)] * bool(savers) + [(_draw_errors, rows)] * _shows_errors(rows)
     figure = Plot(figsize=(7.5 + 3.5 * len(sides), 5.4), layout="constrained")
     figure.suptitle(title, parse_math=False)
     columns = figure.subfigures(1, 1 + len(sides), squeeze=False)[0]
@@ -107,8 +107,8 @@ def _savers(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def _errors_tell(rows: Sequence[Row]) -> bool:
-    """Whether errors are common, or too many for δ. The legend has the totals in any case."""
+def _shows_errors(rows: Sequence[Row]) -> bool:
+    """Whether a third of the rows have errors, or some row has too many for δ."""
     wrong = [row for row in rows if row.errors]
     too_many = (error_interval(row.errors, row.runs)[0] > row.delta for row in wrong)
     return 3 * len(wrong) >= len(rows) or any(too_many)
@@ -119,7 +119,7 @@ def _bands(lines: Iterable[Sequence[Point]]) -> list[tuple[float, float]]:
     bands: list[tuple[float, float]] = []
     heights = (np.log10([point.calls for point in line]) for line in lines)
     for low, high in sorted((height.min(), height.max()) for height in heights):
-        if bands and low < bands[-1][1] + _WIDEST_VOID:
+        if bands and low < bands[-1][1] + _LONGEST_EMPTY:
             start, end = bands.pop()
             low, high = start, max(end, high)
         bands.append((low, high))
@@ -169,7 +169,7 @@ def _draw_calls(column: SubFigure, rows: Sequence[Row], axis: Axis, scatter: boo
 
 
 def _draw_bars(panel: Axes, x: ArrayLike, intervals: ArrayLike, colour: str) -> None:
-    """Bars set no limits, as that of two unlike runs can span many powers of ten."""
+    """Bars fade as they crowd. They do not widen the axis, since one may span many decades."""
     low, high = np.array(intervals).T
     ends = np.stack([np.column_stack([x, low]), np.column_stack([x, high])], axis=1)
     bars = LineCollection(list(ends), color=colour, linewidth=1.2, alpha=min(15 / len(low), 0.9))
@@ -199,7 +199,7 @@ def _draw_errors(panel: Axes, rows: Sequence[Row], axis: Axis, scatter: bool) ->
     groups = by_selector(rows)
     for place, (name, group) in enumerate(groups.items()):
         colour, marker = style(name)
-        # Equal rates would hide each other.
+        # Shift each selector by 1.2% of the axis, or equal rates would hide each other.
         nudge = (max(map(axis.of, rows)) / min(map(axis.of, rows))) ** (0.012 * place)
         x = [axis.of(row) * nudge for row in group]
         low, high = np.array([error_interval(row.errors, row.runs) for row in group]).T

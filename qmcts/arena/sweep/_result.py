@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN = ("selector", "runs", "errors", "mean_calls", "calls_stderr", "classical_bound")
-_MOST_SHOWN = 100
+_MOST_SHOWN = 100  # rows, so that a long sweep does not flood a notebook
 
 
 class Sweep(Results[Row]):

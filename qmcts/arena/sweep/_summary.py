@@ -28,7 +28,7 @@ AXES = {
     "delta": Axis("ln(1/δ)", lambda row: -math.log(row.delta)),
     "noise": Axis("γ", lambda row: row.noise),
 }
-_GAP_EDGES = (0, 0.01, 0.02, 0.05, 0.1, 1)
+_GAP_EDGES = (0, 0.01, 0.02, 0.05, 0.1, 1)  # round steps, about even on a log scale
 
 
 def by_selector(rows: Sequence[Row]) -> dict[str, list[Row]]:
@@ -96,7 +96,7 @@ def fits(rows: Sequence[Row], axis: Axis) -> dict[str, Fit]:
 
 def _fit(curve: Sequence[Point], are_sampled: bool) -> Fit:
     """Coins are fixed, so only their runs vary. Positions are a sample, so their scatter counts."""
-    if not curve or curve[-1].x < 1.001 * curve[0].x:
+    if not curve or curve[-1].x < 1.001 * curve[0].x:  # too little spread in x to fix a slope
         return Fit()
     x, calls, stderr, runs = np.array(curve).T
     x, y = np.log(x), np.log(calls)
@@ -123,6 +123,7 @@ def _welch_margin(errors: Floats, runs: Floats) -> float:
 
 
 def _quantile(degrees_of_freedom: float) -> float:
+    """Student's t for a 95% interval. The cap stands in for infinity, where t is normal."""
     return float(stdtrit(min(degrees_of_freedom, 1e9), 0.975))
 
 

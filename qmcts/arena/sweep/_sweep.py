@@ -46,7 +46,7 @@ _DEFAULT_VALUES = {
     "noise": "0,1e-4,1e-3,3e-3,0.01,0.03,0.1,0.3",
 }
 _DEFAULT_SELECTORS, _NOISE_SELECTORS = "adaptive,bestarm,track,lucb", "adaptive,track,lucb"
-_MAX_SAMPLES = 10**10
+_MAX_SAMPLES = 10**10  # a round cap: these playouts give a mean to 5e-6, near the least ε
 
 
 def sweep(
@@ -194,7 +194,7 @@ def _positions(
 
 
 def _count(game: Game[Any], source: Path | Iterable[object]) -> int | None:
-    """The length of the progress bar. A pipe can be read only once, so it has none."""
+    """The length of the progress bar. None for a pipe, which can be read only once."""
     if not isinstance(source, Path) or str(source) == "-" or not source.is_file():
         return None
     return sum(record.error is None for record in positions_of(game, source))

@@ -1,6 +1,6 @@
 """A small circuit's logic as ANDs and XORs, each with its value in every case that can arise.
 
-A table is an integer with one bit a case. A literal is 2 * node, plus 1 if negated.
+A truth table is an integer, one bit a case. A literal is 2 * node, plus 1 if negated.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""A network as gates on few wires.
+"""Reversible pebbling: a network as gates on few wires.
 
 A kept node gets a wire, which stays as junk. Any other is computed whenever it is read, and then
 uncomputed. An XOR of wires needs no wire: it is formed in place, around the Toffoli that reads it.
@@ -16,9 +16,9 @@ Row: TypeAlias = tuple[int, int, int, int]
 
 # Below this width a gate takes a state-vector simulator the same time at any width.
 _FREE_WIDTH = 14
-# A plan wider than this is worth shaking out of its local optimum.
-_COMFORTABLE_WIDTH = 22
-_SHAKES = 12
+# Iterated local search: a plan wider than this is slow to simulate, so a third of its kept nodes
+# are dropped and the search is rerun. More restarts trade time for a chance of fewer qubits.
+_COMFORTABLE_WIDTH, _RESTARTS = 22, 12
 
 
 class Pebbling(NamedTuple):
@@ -37,24 +37,24 @@ def plan(network: Network) -> Pebbling:
     """Choose the nodes to keep, by local search from keeping every AND and from keeping none."""
     inner = [n for n in range(network.first, len(network.nodes)) if n != network.output >> 1]
     ands = frozenset(n for n in inner if network.nodes[n].kind == AND)
-    best = _easiest(_descend(network, inner, start) for start in (ands, frozenset()))
+    best = _cheapest(_local_search(network, inner, start) for start in (ands, frozenset()))
     rng = random.Random(0)  # fixed, so that a position always has the same circuit
-    for _ in range(_SHAKES):
+    for _ in range(_RESTARTS):
         if best.qubits <= _COMFORTABLE_WIDTH:
             break
         dropped = rng.sample(sorted(best.kept), len(best.kept) // 3)
-        best = _easiest([best, _descend(network, inner, best.kept.difference(dropped))])
+        best = _cheapest([best, _local_search(network, inner, best.kept.difference(dropped))])
     return best
 
 
-def _easiest(plans: Iterable[Pebbling]) -> Pebbling:
+def _cheapest(plans: Iterable[Pebbling]) -> Pebbling:
     return min(plans, key=lambda option: option.effort)
 
 
-def _descend(network: Network, inner: list[int], kept: frozenset[int]) -> Pebbling:
+def _local_search(network: Network, inner: list[int], kept: frozenset[int]) -> Pebbling:
     best = _assess(network, kept)
     while True:
-        better = _easiest([best, *(_assess(network, best.kept ^ {node}) for node in inner)])
+        better = _cheapest([best, *(_assess(network, best.kept ^ {node}) for node in inner)])
         if better is best:
             return best
         best = better

@@ -6,9 +6,9 @@ from itertools import combinations
 from qmcts.circuit._bit import AND, XOR
 from qmcts.circuit.narrowing._network import Network, Node
 
-# An AND needs a wire and an XOR seldom does.
+# The cost of an AND, counted in XORs: an AND needs a wire and an XOR seldom does.
 _AND_WEIGHT = 4
-_MOST_FACTORS = 48
+_MOST_FACTORS = 48  # candidate operands of an AND: every pair is tried, so this bounds the time
 
 
 def simplify(network: Network) -> Network:
@@ -45,7 +45,7 @@ def _cheaper_definition(network: Network, node: int) -> dict[int, Node]:
 
     usable = [at for at in range(len(nodes)) if not cones[at] >> node & 1]
     best, negated = min(
-        _definitions(network, node, usable, _cases_that_matter(network, node, cones)),
+        _definitions(network, node, usable, _care_set(network, node, cones)),
         key=lambda option: weight(option[0]),
         default=(nodes[node], False),
     )
@@ -55,7 +55,7 @@ def _cheaper_definition(network: Network, node: int) -> dict[int, Node]:
     return {spare: best, node: Node(XOR, 2 * spare, int(negated), best.part)}
 
 
-def _cases_that_matter(network: Network, node: int, cones: list[int]) -> int:
+def _care_set(network: Network, node: int, cones: list[int]) -> int:
     """The cases in which the output would change if the node did."""
     everywhere, tables = network.everywhere, list(network.tables)
     tables[node] ^= everywhere

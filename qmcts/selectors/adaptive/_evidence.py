@@ -1,6 +1,7 @@
 """The adaptive selector's test that a rival is no better than the leader.
 
-All here is a lower bound on the martingale of docs/proofs/adaptive.md, and so part of its proof.
+All here is a lower bound on the test martingale of docs/proofs/adaptive.md, and so part of its
+proof. An arm's *wealth* is its factor of that martingale: an e-value against an angle θ.
 """
 
 import math
@@ -20,7 +21,7 @@ RIVAL_RESERVE = 0.05
 def _density(distance: float, least_room: float, most_room: float) -> float:
     """The prior density of a distance in (0, room], at its least over a range of rooms.
 
-    It spreads its weight over every scale, so a small gap pays little for being small.
+    This is the proof's g. Any weights would be valid: these give some to every scale of gap.
     """
     usual = (9 / 8) * (least_room / 8) / (distance + most_room / 8) ** 2
     tiny = 0.5 / math.sqrt(distance * most_room)
@@ -45,7 +46,7 @@ def log_wealth(cells: Floats, width: float, upward: bool, reserve: float, stake:
         moment += area * (room - previous)
         previous = room
         lines[0, k], lines[1, k] = math.log(reserve), 0.0
-        if area > 1e-200:
+        if area > 1e-200:  # this and the 600 keep doubles finite, and only lower the bound
             # The density is convex, so by Jensen it may be taken at the mean distance.
             density = _density(moment / area + width, room - width / 2, room + width / 2)
             bet = stake * density * area * math.exp(min(peak - cells[HEIGHT, k], 600.0))

@@ -1,4 +1,4 @@
-"""One look at a leader and a rival, compiled whole: a game search takes millions of them."""
+"""One test of a leader against a rival, compiled whole: a game search makes millions of them."""
 
 import numpy as np
 
@@ -15,12 +15,12 @@ from qmcts.selectors.adaptive._evidence import (
 from qmcts.selectors.adaptive._likelihood import MASS, MID
 from qmcts.selectors.adaptive._steering import upset_weights
 
-OPEN, MATCHED, OUT = range(3)
+OPEN, MATCHED, ELIMINATED = range(3)
 
-# The test is not tried, to save time, until the posterior chance of an upset is under this.
-_UNLIKELY = 0.05
-# From then on, an angle draws shots as its wealth to the power of minus this.
-_AIM = 1.5
+# To save time, the test waits until an upset (the rival being better) has this posterior chance.
+_TEST_BELOW = 0.05
+# From then on, shots aim at angles with little evidence against them, by wealth ** -this.
+_WEALTH_EXPONENT = 1.5
 
 
 @compiled
@@ -38,20 +38,23 @@ def judge(
     by_lead, by_rival, chance = upset_weights(
         edges, lead[MASS], lead_width, rival[MID], rival[MASS], width
     )
-    resolved = max(lead_width, width) < RESOLUTION / 16
-    if chance < _UNLIKELY or resolved:
+    resolved = max(lead_width, width) < RESOLUTION / 16  # cells fine enough to test a tie
+    if chance < _TEST_BELOW or resolved:
         lead_lines = log_wealth(lead, lead_width, True, LEADER_RESERVE, stake)
         lines = log_wealth(rival, width, False, RIVAL_RESERVE, 1 - RIVAL_RESERVE)
         level = raised_edges(lead, lead_width, 0.0)
         if least_evidence(level, lead_lines, lead_width, rival, lines, width) >= threshold:
-            return OUT, by_lead, by_rival, chance
+            return ELIMINATED, by_lead, by_rival, chance
         if epsilon > 0 or resolved:
             raised = edges if epsilon > 0 else raised_edges(lead, lead_width, RESOLUTION)
             if least_evidence(raised, lead_lines, lead_width, rival, lines, width) >= threshold:
                 return MATCHED, by_lead, by_rival, chance
         # Aim at the angles that hold up the test, which are not quite the likeliest ones.
-        of_lead, of_rival = np.exp(-_AIM * lead_lines[0]), np.exp(-_AIM * lines[0])
+        of_lead, of_rival = (
+            np.exp(-_WEALTH_EXPONENT * lead_lines[0]),
+            np.exp(-_WEALTH_EXPONENT * lines[0]),
+        )
         by_lead, by_rival, _ = upset_weights(
             edges, of_lead, lead_width, rival[MID], of_rival, width
         )
-    return OPEN, by_lead, by_rival, max(chance, 1e-30)
+    return OPEN, by_lead, by_rival, max(chance, 1e-30)  # the race takes its logarithm

@@ -14,11 +14,11 @@ from qmcts._arrays import Floats
 from qmcts.compiling._jit import compiled, inlined
 
 # The rows of an array of cells. On a cell, log L(θ) <= HEIGHT + SLOPE * (θ - MID), and the mean
-# of log L is at least FLOOR. MASS is the posterior under a flat prior or a hint, and only steers.
+# of log L is at least FLOOR. MASS is the posterior under a flat prior or a hint: no test uses it.
 MID, HEIGHT, SLOPE, FLOOR, MASS = range(5)
 RIGHT_ANGLE = math.pi / 2
 
-_FIRST_CELLS = 32
+_FIRST_CELLS = 32  # a coarse start, which is cheap: cells are halved as shots come in
 # Keeps a cell under half the posterior's standard deviation, which is about 1 / (2 sqrt(Σ m²)).
 _FINENESS = 0.2
 _BLANK = np.zeros((5, _FIRST_CELLS))
@@ -38,7 +38,7 @@ class Likelihood:
         self.cells: Floats = _BLANK.copy()
         self._log_drop_ratio = math.log(drop_ratio)
         self._outcomes: dict[int, tuple[int, int]] = {}
-        self._sharpness = 0.0
+        self._information = 0.0  # Σ m², a quarter of the Fisher information; less under noise
         self._update(1, 0, 0)
 
     @property
@@ -56,16 +56,16 @@ class Likelihood:
         self.calls += depth * shots
         self.ones += ones
         self.zeros += zeros
-        self._sharpness += depth * depth * shots * math.exp(-self._decay * depth)
+        self._information += depth * depth * shots * math.exp(-self._decay * depth)
         earlier_ones, earlier_zeros = self._outcomes.get(depth, (0, 0))
         self._outcomes[depth] = (earlier_ones + ones, earlier_zeros + zeros)
-        if self.width * math.sqrt(self._sharpness) > _FINENESS:
+        if self.width * math.sqrt(self._information) > _FINENESS:
             self._split()
             ones = zeros = 0
         self._update(depth, ones, zeros)
 
     def _split(self) -> None:
-        while self.width * math.sqrt(self._sharpness) > _FINENESS:
+        while self.width * math.sqrt(self._information) > _FINENESS:
             self.width /= 2
             self.cells = _halved(self.cells, self.width)
         for depth, (ones, zeros) in self._outcomes.items():
@@ -104,7 +104,7 @@ def _updated(
     if hint_error < math.inf:
         total = 0.0
         for k in range(cells.shape[1]):
-            # Heavy tails, so that the shots can overrule a wrong hint.
+            # Student's t with 4 degrees of freedom: its heavy tails let shots overrule a hint.
             spread = 4 + ((cells[MID, k] - hint) / max(hint_error, width / 2)) ** 2
             cells[MASS, k] /= spread * spread * math.sqrt(spread)
             total += cells[MASS, k]

@@ -15,26 +15,27 @@ from qmcts.compiling._jit import compiled
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import Beliefs, Goal, Selection, unresolved_tie
 from qmcts.selectors.adaptive._evidence import LEADER_RESERVE
-from qmcts.selectors.adaptive._judge import MATCHED, OUT, judge
+from qmcts.selectors.adaptive._judge import ELIMINATED, MATCHED, judge
 from qmcts.selectors.adaptive._likelihood import Likelihood
 from qmcts.selectors.adaptive._steering import best_depth
 
 # The share of δ that pays for dropping cells.
 _DROP_SHARE = 0.05
-# A shot's depth as a share of its arm's calls: deeper shots make more aliases than they clear.
+# A shot's depth as a share of its arm's calls: deeper shots add more aliases (distant angles
+# that give the same outcomes) than they rule out.
 _DEPTH_SHARE = 0.3
 # With more cells than this, aliases are piling up, and the depth is held back until they clear.
-_CROWD = 120
-# Evidence on the leader also serves against the other rivals.
-_LEADER_WORTH = 1.4
+_MANY_CELLS = 120
+# A shot at the leader counts for more, since its evidence also serves against the other rivals.
+_LEADER_WEIGHT = 1.4
 # Neither arm of a duel may starve: the leader's calls stay within these multiples of the rival's.
 _LEAST_LEAD, _MOST_LEAD = 0.4, 6.0
 # Likely rivals get more turns, but never all: the best arm may be behind two tied losers.
-_FOCUS = 0.75
-# Shallow shots are taken in batches of this share of the arm's calls.
+_PRIORITY_EXPONENT = 0.75
+# Shallow shots come in batches of this share of the arm's calls: fewer tests, little overshoot.
 _BATCH_SHARE = 1 / 64
 # Under noise γ, the best depth is from 0.5/γ (middling p) to 1.4/γ (rare wins): try none past 2/γ.
-_LIFETIMES = 2.0
+_COHERENCE_TIMES = 2.0
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
@@ -54,21 +55,23 @@ class _Race:
         self._decay = -math.log1p(-goal.noise)
         self._deepest = goal.max_depth or math.inf
         if goal.noise:
-            self._deepest = min(self._deepest, 1 + _LIFETIMES / self._decay)
+            self._deepest = min(self._deepest, 1 + _COHERENCE_TIMES / self._decay)
         # The leader that each arm was shown to be at most epsilon better than.
         self._matched_by = np.full(count, -1)
-        # An arm's posterior mean once it has given a 1. Before that only the prior speaks for it.
-        # An arm that is out has minus infinity.
+        # An arm's posterior mean once it has given a 1. Until then 0, or its hint.
+        # An eliminated arm has minus infinity.
         self._score = np.array([0.0 if hint is None else hint[0] for hint in hints])
-        self._flawless = np.zeros(count, dtype=np.bool_)
-        # The rival whose turn it is has the least.
-        self._served = np.zeros(count)
+        self._only_ones = np.zeros(count, dtype=np.bool_)
+        # The next rival is the one with the least. Unlikely winners have their calls scaled up.
+        self._weighted_calls = np.zeros(count)
         goal.reveal(lambda: Beliefs([arm.interval(goal.delta) for arm in self._arms]))
 
     def run(self) -> Selection:
         ledger = self._oracle.ledger
         while True:
-            leader, rival = _next_pair(self._score, self._flawless, self._matched_by, self._served)
+            leader, rival = _next_pair(
+                self._score, self._only_ones, self._matched_by, self._weighted_calls
+            )
             if rival < 0:
                 tied = self._goal.epsilon is None and (self._score > -math.inf).sum() > 1
                 return unresolved_tie(leader) if tied else Selection(leader, "confidence")
@@ -85,30 +88,30 @@ class _Race:
         verdict, by_lead, by_rival, chance = judge(
             lead.cells, lead.width, other.cells, other.width, *self._terms
         )
-        if verdict == OUT:
-            self._score[rival], self._flawless[rival] = -math.inf, False
+        if verdict == ELIMINATED:
+            self._score[rival], self._only_ones[rival] = -math.inf, False
         elif verdict == MATCHED:
             self._matched_by[rival] = leader
         else:
             plans = []
             if lead.calls < _MOST_LEAD * other.calls or lead.calls == 0:
                 depth, rate = self._plan(lead, by_lead, chance, remaining)
-                plans.append((rate * _LEADER_WORTH, leader, depth))
+                plans.append((rate * _LEADER_WEIGHT, leader, depth))
             if lead.calls > _LEAST_LEAD * other.calls:
                 depth, rate = self._plan(other, by_rival, chance, remaining)
                 plans.append((rate, rival, depth))
             _, arm, depth = max(plans)
             self._shoot(arm, depth, remaining)
-            self._served[rival] = other.calls * (1 - math.log(chance)) ** _FOCUS
+            self._weighted_calls[rival] = other.calls * (1 - math.log(chance)) ** _PRIORITY_EXPONENT
 
     def _plan(
         self, arm: Likelihood, upset: Floats, chance: float, remaining: float
     ) -> tuple[int, float]:
         # While every outcome is the same, θ looks close to an end, where nothing aliases yet.
         share = _DEPTH_SHARE if arm.ones and arm.zeros else 1.0
-        if len(upset) > _CROWD:
-            share *= (_CROWD / len(upset)) ** 2
-        deepest = int(min(3 + share * arm.calls, self._deepest, remaining))
+        if len(upset) > _MANY_CELLS:
+            share *= (_MANY_CELLS / len(upset)) ** 2
+        deepest = int(min(3 + share * arm.calls, self._deepest, remaining))  # 3: one iteration
         return best_depth(arm.cells, upset, chance, deepest, self._rng.random(), self._decay)
 
     def _shoot(self, index: int, depth: int, remaining: float) -> None:
@@ -119,26 +122,26 @@ class _Race:
         arm.observe(depth, shots, self._oracle.shoot(index, depth, shots))
         hinted = bool(self._goal.hints)
         self._score[index] = arm.mean if arm.ones or hinted else 0.0
-        self._flawless[index] = not arm.zeros and not hinted
+        self._only_ones[index] = not arm.zeros and not hinted
 
 
 @compiled
 def _next_pair(
-    score: Floats, flawless: NDArray[np.bool_], matched_by: Ints, served: Floats
+    score: Floats, only_ones: NDArray[np.bool_], matched_by: Ints, weighted_calls: Floats
 ) -> tuple[int, int]:
     """The leader, and the open rival whose turn it is, or -1 if none is left."""
     leader = 0
     for arm in range(len(score)):
         if score[arm] > score[leader]:
             leader = arm
-    if flawless[leader]:
+    if only_ones[leader]:
         # Arms that never gave a 0 differ only in how often they were tried.
         leader = 0
-        while not flawless[leader]:
+        while not only_ones[leader]:
             leader += 1
     rival = -1
     for arm in range(len(score)):
         is_open = arm != leader and score[arm] > -math.inf and matched_by[arm] != leader
-        if is_open and (rival < 0 or served[arm] < served[rival]):
+        if is_open and (rival < 0 or weighted_calls[arm] < weighted_calls[rival]):
             rival = arm
     return leader, rival

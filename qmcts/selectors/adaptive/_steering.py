@@ -1,4 +1,7 @@
-"""The adaptive selector's choice of depth. It affects the cost and never the guarantee."""
+"""The adaptive selector's choice of Grover depth. It affects the cost and never the guarantee.
+
+An *upset* is the rival being better than the leader. 1e-12 and 1e-300 only keep ratios finite.
+"""
 
 import math
 
@@ -8,10 +11,10 @@ from qmcts._arrays import Floats
 from qmcts.compiling._jit import compiled
 from qmcts.selectors.adaptive._likelihood import MASS, MID
 
-_CANDIDATES = 64
-_NEGLIGIBLE = 1e-4
-# The worth of knowing θ itself, which lets later shots go deeper.
-_CURIOSITY = 1.5
+_CANDIDATES = 64  # depths compared at each step: more would choose better, but slower
+_NEGLIGIBLE = 1e-4  # cells with a smaller share of the posterior are skipped, for speed
+# The weight of information about θ itself, which lets later shots go deeper.
+_INFORMATION_WEIGHT = 1.5
 
 
 @compiled
@@ -97,7 +100,7 @@ def best_depth(
         evidence = (1 - chance) * (p * one + (1 - p) * zero) - chance * (q * one + (1 - q) * zero)
         mean = (with_upset[c] + without[c]) / total
         information = (squares[c] / total - mean * mean) / (2 * (1 - mean * mean) + 1e-12)
-        rate = (evidence + _CURIOSITY * information) / depth
+        rate = (evidence + _INFORMATION_WEIGHT * information) / depth
         if rate > best_rate:
             best, best_rate = depth, rate
     return best, best_rate

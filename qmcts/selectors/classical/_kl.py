@@ -9,7 +9,7 @@ import math
 from qmcts.compiling._jit import compiled
 from qmcts.selectors._goal import RESOLUTION
 
-_BISECTIONS = 30
+_BISECTIONS = 30  # to 1e-9, far under RESOLUTION
 
 
 @compiled

@@ -49,7 +49,7 @@ def _mixture_cost(mean: float, count: float) -> float:
     """The log of the greatest likelihood over its average under Jeffreys' prior."""
     ones, zeros = mean * count, (1 - mean) * count
     if count > 1e9:
-        # The terms below would cancel. Krichevsky and Trofimov's bound is safe.
+        # The terms below would cancel in doubles. Krichevsky and Trofimov's bound is safe.
         return math.log(2 * math.sqrt(count))
     greatest = count * (kl(mean, 0.5) - math.log(2))
     average = math.lgamma(ones + 0.5) + math.lgamma(zeros + 0.5) - math.lgamma(count + 1)

@@ -14,7 +14,7 @@ from qmcts.selectors._goal import RESOLUTION, Goal, Selection
 from qmcts.selectors.classical._kl import allowed_margin, kl, separation
 from qmcts.selectors.classical._tally import HEURISTIC_NOTE, Tally, heuristic_threshold
 
-# The proportions are solved afresh whenever the pulls have grown by this factor.
+# The proportions are slow to solve, so that is redone only when the pulls grow by this factor.
 _REPLAN_GROWTH = 1 + 1 / 128
 _STOP, _STOP_BY_MARGIN = -1, -2
 
@@ -72,7 +72,7 @@ def optimal_shares(means: Floats, leader: int, margin: float) -> Floats:
     At the optimum, each rival gives the same evidence per pull of the leader, and the ratios of
     the leader's divergence to the rival's, where the two meet, sum to 1.
     """
-    lead = min(means[leader] + margin / 2, 1 - 1e-9)
+    lead = min(means[leader] + margin / 2, 1 - 1e-9)  # 1e-9 keeps each kl finite and over 0
     rivals, shares = np.empty(len(means)), np.empty(len(means))
     low, high = 0.0, math.inf
     for arm in range(len(means)):
@@ -80,7 +80,7 @@ def optimal_shares(means: Floats, leader: int, margin: float) -> Floats:
         shares[arm] = 0.0
         if arm != leader:
             high = min(high, kl(lead, rivals[arm]))
-    for _ in range(12):
+    for _ in range(12):  # bisection; rough shares cost a few pulls, and no errors
         evidence, balance = (low + high) / 2, 0.0
         for arm in range(len(means)):
             if arm != leader:
@@ -105,7 +105,7 @@ def _pulls_for(evidence: float, lead: float, rival: float, pulls: float) -> tupl
     Newton's method from `pulls`. Evidence is concave in them, so it converges from below.
     """
     of_lead = of_rival = 1.0
-    for _ in range(40):
+    for _ in range(40):  # a mere cap: it ends at 0.1%, which is enough for a share
         meeting = (lead + pulls * rival) / (1 + pulls)
         of_lead, of_rival = kl(lead, meeting), kl(rival, meeting)
         previous, pulls = pulls, max((evidence - of_lead) / of_rival, 0.0)

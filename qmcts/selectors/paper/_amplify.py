@@ -33,7 +33,7 @@ def steering(algorithm: VariableTime, resolution: int, delta: float) -> Relative
 
 
 def nest(oracle: CoherentOracle, algorithm: VariableTime, resolution: int, delta: float) -> Nesting:
-    """Build A. Before each stage, amplify all that precedes it if the flag has grown too faint."""
+    """Build A. Before each stage, amplify all that precedes it if the flag is too unlikely."""
     target = target_angle(algorithm)
     estimator = steering(algorithm, resolution, delta)
     circuit = algorithm.start(oracle)

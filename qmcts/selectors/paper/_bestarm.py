@@ -1,4 +1,7 @@
-"""Algorithms 2 and 4: Locate, and BestArm in its fixed-confidence, PAC and fixed-budget forms."""
+"""Algorithms 2 and 4: Locate, and BestArm in its fixed-confidence, PAC and fixed-budget forms.
+
+The shares of δ are the paper's.
+"""
 
 from dataclasses import replace
 from functools import partial

@@ -1,6 +1,6 @@
 """T_c(δ): the most calls that BestArm makes while its estimates hold.
 
-docs/proofs/paper.md derives it.
+docs/proofs/paper.md derives it. The shares of δ and of the width repeat Locate's and Shrink's.
 """
 
 import math
@@ -47,7 +47,7 @@ def _calls_per_angle(algorithm: VariableTime, hardness: float, lead: float) -> l
     for j, stage in enumerate(algorithm.stages):
         # An arm that passed stage j has a gap of at most g, and at most H·g² arms have one.
         gap = lead + 2 * 2.0**-j
-        running = min(algorithm.arms, 3 + hardness * gap**2)
+        running = min(algorithm.arms, 3 + hardness * gap**2)  # 3 covers the arms outside H
         total += stage.calls * math.sqrt(running)
         costs.append(_NESTING_LOSS * total / faintest)
     return costs

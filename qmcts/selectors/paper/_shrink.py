@@ -1,4 +1,4 @@
-"""Algorithm 3: Shrink."""
+"""Algorithm 3: Shrink, with the paper's constants."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ from qmcts.oracle._coherent import CoherentOracle
 from qmcts.selectors.paper._amplify import estimate
 from qmcts.selectors.paper._variable_time import variable_time
 
-COUNT_ACCURACY = 0.1
+COUNT_ACCURACY = 0.1  # relative: enough to tell a count of k from k + 1, for k up to 2
 
 
 class Interval(NamedTuple):

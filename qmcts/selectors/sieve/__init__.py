@@ -1,8 +1,8 @@
 """Private: the sieve selector, which docs/proofs/sieve.md proves.
 
 _sieve   the search for a leader that no arm survives against, and the audit of it
-_nest    the filters and amplifications so far, and the floor that they leave a better arm
+_nest    the filters and amplifications so far, and the least amplitude that a better arm keeps
 _source  shots at one angle, within the limits
-_gauge   the belief about an angle that steers them
+_gauge   the posterior of an angle, which chooses those shots
 _claim   the sequential test of a claim about one angle, on which alone the guarantee rests
 """

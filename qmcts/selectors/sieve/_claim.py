@@ -1,8 +1,8 @@
 """The sequential test of a claim that one angle is under a bound, or over it.
 
-The *null* is the range of angles at which the claim is false. It is cut into cells, and a cell is
-struck out once a forecast has explained the outcomes 1 / α times better than any angle in it. The
-forecast and the choice of shots affect only the cost. docs/proofs/sieve.md has the proof.
+The null hypothesis is the range of angles at which the claim is false. It is cut into cells, and a
+cell is rejected once the mixture likelihood under a prior is 1 / α times that of any angle in it.
+The prior, the shots and the constants affect only the cost. docs/proofs/sieve.md has the proof.
 """
 
 import math
@@ -14,12 +14,12 @@ from qmcts._arrays import Floats
 from qmcts.compiling._jit import compiled, inlined
 from qmcts.selectors.sieve._source import ShotSource
 
-# A cell's width, as a share of its distance from the forecast.
+# A cell's width, as a share of its distance from the prior's mean. Finer ones take more time.
 _FINENESS = 1 / 32
-_CANDIDATES = 32
-# The test gives up when an angle of the null has this many nats more for it than would strike it.
-_HOPELESS = 2.0
-_MOST_STEPS = 2000
+_CANDIDATES = 32  # factors compared at each step
+# Give up once the evidence for an angle of the null passes the threshold by this many nats.
+_FUTILITY_NATS = 2.0
+_MOST_STEPS = 2000  # ends a test that drifts neither way; giving up adds no error
 
 
 class Claim(NamedTuple):
@@ -29,7 +29,7 @@ class Claim(NamedTuple):
     """The null runs from `bound` to this: π/2 for "the angle is under the bound", 0 for over."""
     angles: Floats
     weights: Floats
-    """With `angles`, the forecast. It is from before the test, and on the claim's side."""
+    """With `angles`, the prior. It is from before the test, and on the claim's side."""
 
     @property
     def price(self) -> float:
@@ -47,23 +47,24 @@ def confirm(claim: Claim, level: float) -> bool:
     needed, evidence = -math.log(level), np.zeros(len(inner))
     for _ in range(_MOST_STEPS):
         near, far = abs(inner[0] - centre), abs(outer[-1] - centre)
+        # Deep enough to resolve the nearest cell, unless that would alias the furthest.
         deepest = source.deepest(max(3, min(2 / near, 4 / far)))
         wanted = needed - evidence
         factor = _best_factor(angles, weights, inner, outer, wanted, deepest, source.rng.random())
         shots, ones = source.shoot(factor, far / math.sqrt(needed))
-        _weigh(angles, weights, inner, outer, evidence, factor, float(ones), float(shots - ones))
+        _update(angles, weights, inner, outer, evidence, factor, float(ones), float(shots - ones))
         standing = evidence < needed
         if not standing.any():
             return True
         inner, outer, evidence = inner[standing], outer[standing], evidence[standing]
-        if min(evidence[0], evidence.min() / 2) < -needed - _HOPELESS:
+        if min(evidence[0], evidence.min() / 2) < -needed - _FUTILITY_NATS:
             break
     return False
 
 
 def _cells(centre: float, bound: float, end: float) -> tuple[Floats, Floats]:
     """Each cell's two ends, from the bound outwards. Together they cover the null."""
-    near = max(abs(bound - centre), 1e-12)
+    near = max(abs(bound - centre), 1e-12)  # as in `price`, never 0
     count = math.ceil(math.log1p(abs(end - bound) / near) / math.log1p(_FINENESS))
     offsets = near * ((1 + _FINENESS) ** np.arange(max(count, 1)) - 1)
     edges = np.append(bound + np.copysign(offsets, end - bound), end)
@@ -87,7 +88,7 @@ def _log_likelihood(chance: float, ones: float, zeros: float) -> float:
 
 
 @compiled
-def _weigh(
+def _update(
     angles: Floats,
     weights: Floats,
     inner: Floats,
@@ -97,18 +98,18 @@ def _weigh(
     ones: float,
     zeros: float,
 ) -> None:
-    """Add log(forecast / the cell's greatest likelihood) to each cell, and update the forecast."""
+    """Add log(mixture / the cell's greatest likelihood) to each cell, and update the weights."""
     logs = np.log(weights)
     for k in range(len(angles)):
         logs[k] += _log_likelihood(math.sin(factor * angles[k]) ** 2, ones, zeros)
     peak = logs.max()
     weights[:] = np.exp(logs - peak)
-    forecast = peak + math.log(weights.sum())
+    mixture = peak + math.log(weights.sum())
     weights /= weights.sum()
     for k in range(len(inner)):
         least, most = _chances(factor, inner[k], outer[k])
         likeliest = min(max(ones / (ones + zeros), least), most)
-        evidence[k] += forecast - _log_likelihood(likeliest, ones, zeros)
+        evidence[k] += mixture - _log_likelihood(likeliest, ones, zeros)
 
 
 @compiled
@@ -121,9 +122,9 @@ def _best_factor(
     deepest: int,
     jitter: float,
 ) -> int:
-    """The factor with the most evidence a call. Far cells go first, as they hold depth down."""
+    """The factor with the most evidence a call. Far cells count more: they limit the depth."""
     centre = (weights * angles).sum()
-    stride = 1 + len(inner) // 32
+    stride = 1 + len(inner) // 32  # for speed, rate a factor on 32 cells at most
     best, best_rate, tried = 1, -math.inf, 0
     for candidate in range(_CANDIDATES):
         factor = min(int(deepest * (candidate + jitter) / _CANDIDATES) | 1, deepest)
@@ -137,6 +138,7 @@ def _best_factor(
             least, most = _chances(factor, inner[k], outer[k])
             expected = own - chance * math.log(most + 1e-300)
             expected -= (1 - chance) * math.log(1 - least + 1e-300)
+            # Capped at 2 nats, so that no single cell decides the choice.
             worth += min(expected, wanted[k], 2.0) * abs(inner[k] - centre)
         if worth / factor > best_rate:
             best, best_rate = factor, worth / factor

@@ -1,4 +1,7 @@
-"""Nested filters and amplifications, and the least amplitude that they leave a better arm."""
+"""Nested filters and amplifications, and the least amplitude that a better arm keeps in them.
+
+docs/proofs/sieve.md defines *ceiling* and *floor*. The other constants affect only the cost.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -10,7 +13,7 @@ import numpy as np
 from qmcts.oracle._filter import Filter
 from qmcts.oracle._filtering import FilterCircuit, FilterOracle, Stage, calls_of
 from qmcts.selectors.sieve._claim import Claim
-from qmcts.selectors.sieve._gauge import Gauge
+from qmcts.selectors.sieve._gauge import Posterior
 from qmcts.selectors.sieve._source import ShotSource
 
 # An amplification lifts the flag to this angle at most, so it keeps 0.84 of its factor or more.
@@ -18,18 +21,18 @@ CEILING = 1.0
 # The share of its ceiling that the flag is believed to be under, so that the claim is cheap.
 _HEADROOM = 0.85
 # Amplify until the circuit so far costs this many times the next filter. More would save little.
-_OUTWEIGH = 7.0
+_COST_RATIO = 7.0
 # Or until the floor is this high: a tighter ceiling would cost as much as the last claim.
 _HIGHEST_FLOOR = 0.4
-# A cut counts as higher by this share of the last filter's width.
+# A new filter replaces the last if its cut is higher by this share of the last one's width.
 _SUPERSEDE = 0.15
-# A search for a survivor grows by this ratio, until the floor is lifted to this angle.
+# A search for a survivor grows its factor by this ratio, until the floor reaches this angle.
 _GROWTH, _LIFT = 2.0, 1.1
 # It ends when a lone better arm would have set this many flags.
 _EXPECTED_FLAGS = 1.1
-# The forecast of the last flag is spread evenly up to this share of the floor.
+# The prior of the last flag's angle is uniform up to this share of the floor, on 16 points.
 _LEAK = 0.6
-_FORECAST = (np.arange(16) + 0.5) / 16
+_PRIOR_GRID = (np.arange(16) + 0.5) / 16
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,8 @@ class Nest:
         return self.oracle.circuit(self.stages, self.pool)
 
     @cached_property
-    def gauge(self) -> Gauge:
-        return Gauge(self.source_of(self._circuit.shoot, self._circuit.calls))
+    def posterior(self) -> Posterior:
+        return Posterior(self.source_of(self._circuit.shoot, self._circuit.calls))
 
     def without(self, arm: int) -> "Nest":
         return replace(self, pool=self.pool | {arm})
@@ -90,21 +93,22 @@ class Nest:
         stages, factor = self.stages, 1
         if stages:
             last, calls = stages[-1], calls_of(stages)
-            wish = min(_OUTWEIGH * added.degree, deepest - added.degree) / calls
-            if (wish := min(wish, _HIGHEST_FLOOR / self.floor)) >= 3:
-                factor = self._safe_factor(wish)
+            wanted = min(_COST_RATIO * added.degree, deepest - added.degree) / calls
+            if (wanted := min(wanted, _HIGHEST_FLOOR / self.floor)) >= 3:
+                factor = self._safe_factor(wanted)
             if factor == 1 and added.cut > last.filter.cut + _SUPERSEDE * last.filter.width:
                 stages, factor = stages[:-1], last.factor
         stages = (*stages, Stage(factor, added))
         return replace(self, stages=stages) if calls_of(stages) <= deepest else None
 
-    def _safe_factor(self, wish: float) -> int:
-        gauge, lifted = self.gauge, _HEADROOM * CEILING
-        while (most := gauge.high(2)) * wish > lifted:
-            if gauge.spread < gauge.mean / 5 or 3 * gauge.low(1) > lifted:
+    def _safe_factor(self, wanted: float) -> int:
+        posterior, lifted = self.posterior, _HEADROOM * CEILING
+        while (most := posterior.high(2)) * wanted > lifted:
+            # Stop once the angle is known to a fifth, or is too large even for a factor of 3.
+            if posterior.std < posterior.mean / 5 or 3 * posterior.low(1) > lifted:
                 break
-            gauge.refine()
-        return max(1, (int(min(wish, lifted / most)) - 1) | 1)
+            posterior.refine()
+        return max(1, (int(min(wanted, lifted / most)) - 1) | 1)
 
     def draw(self, patience: float) -> tuple[int, float] | None:
         """A survivor and a rough count of them, or None if there is probably none."""
@@ -113,15 +117,16 @@ class Nest:
         if not self.stages:
             self._circuit.shoot(1, 1)
             return self._circuit.survivor(), self.size
-        gauge, last = self.gauge, _LIFT / self.floor
-        wish, expected = last / _GROWTH ** math.ceil(math.log(last, _GROWTH)), 0.0
+        posterior, last = self.posterior, _LIFT / self.floor
+        wanted, expected = last / _GROWTH ** math.ceil(math.log(last, _GROWTH)), 0.0
         while expected < _EXPECTED_FLAGS * patience:
-            factor, before = gauge.source.deepest(wish + 1), gauge.spent
-            flags = gauge.shoot(factor, 1 / wish)
-            expected += (gauge.spent - before) / factor * math.sin(factor * self.floor) ** 2
+            factor, before = posterior.source.deepest(wanted + 1), posterior.spent
+            flags = posterior.shoot(factor, 1 / wanted)
+            expected += (posterior.spent - before) / factor * math.sin(factor * self.floor) ** 2
             if flags:
                 return self._circuit.survivor(), 1 / expected
-            wish = min(wish * _GROWTH, last * gauge.source.rng.uniform(0.8, 1.2))
+            # Jittered, so that no angle stays at a zero of sin²(factor · angle).
+            wanted = min(wanted * _GROWTH, last * posterior.source.rng.uniform(0.8, 1.2))
         return None
 
     def claims(self) -> Iterator[tuple[Claim, "Nest"]]:
@@ -134,6 +139,6 @@ class Nest:
                     yield inner._under(CEILING / stage.factor, _HEADROOM), inner
 
     def _under(self, bound: float, share: float) -> Claim:
-        angles = share * bound * _FORECAST
+        angles = share * bound * _PRIOR_GRID
         weights = np.full(len(angles), 1 / len(angles))
-        return Claim(self.gauge.source, bound, math.pi / 2, angles, weights)
+        return Claim(self.posterior.source, bound, math.pi / 2, angles, weights)

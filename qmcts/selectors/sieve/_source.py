@@ -10,7 +10,8 @@ from qmcts.oracle._coherent import OutOfTimeError
 from qmcts.oracle._ledger import BudgetExceededError, Ledger
 from qmcts.selectors._goal import Goal
 
-# Where a cap keeps shots shallow, they come in batches, each worth a part of one deep shot.
+# Where a cap keeps shots shallow, they come in batches with this share of the information of
+# one shot that is deep enough. Larger batches take less time, and overshoot more.
 _BATCH_WORTH = 0.1
 
 
@@ -24,12 +25,12 @@ class ShotSource:
     goal: Goal
     rng: np.random.Generator
 
-    def deepest(self, wish: float) -> int:
-        """The greatest odd factor up to `wish` that the cap on depth and the budget allow."""
+    def deepest(self, wanted: float) -> int:
+        """The greatest odd factor up to `wanted` that the cap on depth and the budget allow."""
         for cap in (self.goal.max_depth, self.ledger.remaining):
             if cap is not None:
-                wish = min(wish, cap // self.calls)
-        return max(1, (int(wish) - 1) | 1)
+                wanted = min(wanted, cap // self.calls)
+        return max(1, (int(wanted) - 1) | 1)
 
     def shoot(self, factor: int, scale: float) -> tuple[int, int]:
         """The number of shots and of their 1s, in one step towards angles `scale` apart."""

@@ -12,7 +12,7 @@ from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.variance._race import race, share
 
 GROWTH = 1.5
-"""Each look has this many times the plays of the last, all of which it keeps."""
+"""The growth in plays from look to look: more overshoots, and less splits δ among more looks."""
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
@@ -35,24 +35,25 @@ class Catoni:
     def narrow(self) -> tuple[float, float]:
         self._looks += 1
         below, above = (-math.log(risk * share(self._looks)) for risk in self._risks)
-        plays = math.ceil(GROWTH * self._plays or 3 * below)
+        plays = math.ceil(GROWTH * self._plays or 3 * below)  # the first look keeps λ under 1
         values, counts = self._oracle.sample(self._arm, plays - self._plays)
         self._seen.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
         self._plays = plays
         return self._limit(below, -1), self._limit(above, 1)
 
-    def _limit(self, surprise: float, side: int) -> float:
-        """The m at which Σ ψ(λ (m - x)) reaches side · (nλ²/2 + `surprise`)."""
+    def _limit(self, nats: float, side: int) -> float:
+        """The m at which Σ ψ(λ (m - x)) reaches side · (nλ²/2 + `nats`)."""
         values, counts = np.array(list(self._seen.items()), dtype=np.float64).T
-        bet = math.sqrt(2 * surprise / self._plays)
+        bet = math.sqrt(2 * nats / self._plays)
 
         def excess(mean: float) -> float:
             z = bet * (mean - values)
             influence = np.sign(z) * np.log1p(np.abs(z) + z * z / 2)
-            return float(counts @ influence) - side * 2 * surprise
+            return float(counts @ influence) - side * 2 * nats
 
         # |ψ(z)| >= log(1 + |z|), so every term alone is enough this far from the values.
-        reach = 2 * math.expm1(2 * surprise / self._plays) / bet
+        reach = 2 * math.expm1(2 * nats / self._plays) / bet
         low, high = values.min(), values.max()
+        # The 1e-9 keeps `reach` from being rounded away beside large values.
         low, high = low - reach - 1e-9 * abs(low), high + reach + 1e-9 * abs(high)
         return float(brentq(excess, low, high, maxiter=1000))

@@ -52,4 +52,4 @@ def _best_blocks(risks: tuple[float, float]) -> int:
     def width(blocks: int) -> float:
         return math.sqrt(blocks) * sum(_reach(blocks, r * share(_TYPICAL_LOOK)) for r in risks)
 
-    return min(range(1, 100, 2), key=width)
+    return min(range(1, 100, 2), key=width)  # odd, so that the median is one block

@@ -15,18 +15,18 @@ from qmcts.selectors._goal import Goal, Selection
 from qmcts.selectors.variance._catoni import Catoni
 from qmcts.selectors.variance._race import race, share
 
-# s: σ in the operator's units. The phase grows as s, and its blur as s².
+# s: σ in the operator's units. The phase grows as s, and its bias as s².
 SCALE = 0.15
-# The phase at either end of the interval. Under π/2, its sine tells it.
-SWING = 1.2
-SHOTS_A_NAT = 6
+# The phase at either end of the interval. It is under π/2, so that its sine determines it.
+MAX_PHASE = 1.2
+SHOTS_PER_NAT = 6  # of log(1 / risk): enough that every outcome narrows the interval
 # Until an interval's radius is down to this, classical plays narrow it more cheaply.
 _HANDOVER = 0.12
-_CUTS = np.linspace(0.02, 0.6, 30)
+_CUTS = np.linspace(0.02, 0.6, 30)  # the z of the proof's Lemma 2: each gives a bound
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    risk = goal.delta / oracle.arms / 4
+    risk = goal.delta / oracle.arms / 4  # two limits an arm, each by pulls and by shots
     return race(oracle, goal, lambda o, arm: PhaseEstimator(o, arm, risk, goal.max_depth))
 
 
@@ -41,13 +41,13 @@ class PhaseEstimator:
 
     def narrow(self) -> tuple[float, float]:
         radius = (self._high - self._low) / 2
-        depth = 2 * int(SWING / (4 * SCALE * radius) - 0.5) + 1
+        depth = 2 * int(MAX_PHASE / (4 * SCALE * radius) - 0.5) + 1
         if radius > _HANDOVER or depth > self._max_depth:
             low, high = self._classical.narrow()
         else:
             self._looks += 1
             risk, centre = self._risk * share(self._looks), self._low + radius
-            shots = math.ceil(-SHOTS_A_NAT * math.log(risk))
+            shots = math.ceil(-SHOTS_PER_NAT * math.log(risk))
             ones = self._oracle.shoot_phase(self._arm, centre, SCALE, depth, shots)
             low, high = (centre + end for end in offsets(radius, depth, shots, ones, risk))
         self._low, self._high = (min(max(end, self._low), self._high) for end in (low, high))
@@ -60,15 +60,15 @@ def offsets(radius: float, depth: int, shots: int, ones: int, risk: float) -> tu
     least = 2 * betaincinv(ones, shots - ones + 1, risk) - 1 if ones else -1.0
     most = 1 - 2 * betaincinv(shots - ones, ones + 1, risk) if ones < shots else 1.0
     low, high = -radius, radius
-    for _ in range(3):  # A narrower interval has less blur, which narrows it again.
-        blur = SCALE**2 * blur_factor(2 * depth * SCALE * max(abs(low), abs(high)))
-        phases = (math.asin(min(max(sine, -1.0), 1.0)) for sine in (least - blur, most + blur))
+    for _ in range(3):  # A narrower interval has less bias, which narrows it again.
+        bias = SCALE**2 * bias_factor(2 * depth * SCALE * max(abs(low), abs(high)))
+        phases = (math.asin(min(max(sine, -1.0), 1.0)) for sine in (least - bias, most + bias))
         ends = [math.tan(phase / (2 * depth)) / SCALE for phase in phases]
         low, high = (min(max(end, low), high) for end in ends)
     return low, high
 
 
-def blur_factor(x: float) -> float:
+def bias_factor(x: float) -> float:
     """C(x): the mean of sin(nφ) is within C(x) Var y of sin(2n arctan μ), if 2n|μ| <= x."""
     near = x * x / (2 * _CUTS**2) + x / _CUTS
     far = (1 + min(x, 1.0)) / (1 - _CUTS) ** 2 + x / (1 - _CUTS)
