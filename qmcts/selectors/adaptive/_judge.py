@@ -17,7 +17,7 @@ from qmcts.selectors.adaptive._steering import upset_weights
 
 OPEN, MATCHED, ELIMINATED = range(3)
 
-# To save time, the test waits until an upset (the rival being better) has this posterior chance.
+# To save time, the test waits until an upset (the rival being better) is less likely than this.
 _TEST_BELOW = 0.05
 # From then on, shots aim at angles with little evidence against them, by wealth ** -this.
 _WEALTH_EXPONENT = 1.5
@@ -50,10 +50,8 @@ def judge(
             if least_evidence(raised, lead_lines, lead_width, rival, lines, width) >= threshold:
                 return MATCHED, by_lead, by_rival, chance
         # Aim at the angles that hold up the test, which are not quite the likeliest ones.
-        of_lead, of_rival = (
-            np.exp(-_WEALTH_EXPONENT * lead_lines[0]),
-            np.exp(-_WEALTH_EXPONENT * lines[0]),
-        )
+        of_lead = np.exp(-_WEALTH_EXPONENT * lead_lines[0])
+        of_rival = np.exp(-_WEALTH_EXPONENT * lines[0])
         by_lead, by_rival, _ = upset_weights(
             edges, of_lead, lead_width, rival[MID], of_rival, width
         )

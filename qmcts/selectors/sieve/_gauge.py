@@ -99,9 +99,8 @@ def _best_factor(angles: Floats, weights: Floats, mean: float, deepest: int, jit
                 chance += part
                 by_side += part * (angles[k] - mean)
                 by_distance += part * (abs(angles[k] - mean) - usual)
-        rate = (
-            (by_side**2 + _TAIL_WEIGHT * by_distance**2) / (chance * (1 - chance) + 1e-12) / factor
-        )
+        gain = (by_side**2 + _TAIL_WEIGHT * by_distance**2) / (chance * (1 - chance) + 1e-12)
+        rate = gain / factor
         if rate > best_rate:
             best, best_rate = factor, rate
     return best

@@ -94,7 +94,9 @@ class _Sieve:
     def _beliefs(self) -> Beliefs:
         """An arm that was never measured alone has no interval of its own."""
         posteriors = map(self._posteriors.get, range(self._oracle.arms))
-        return Beliefs([g.interval(self._goal.delta) if g else (0.0, 1.0) for g in posteriors])
+        return Beliefs(
+            [each.interval(self._goal.delta) if each else (0.0, 1.0) for each in posteriors]
+        )
 
     def _handle_survivor(self, arm: int, survivors: float) -> None:
         """Measure a survivor, and let it lead, pool it, or add a filter that stops it."""
@@ -160,9 +162,8 @@ class _Sieve:
                 self._posterior(found[0]).start_again(edge)
             self._duel(found[0], height, _SLACK)
             if self._leader != leader:
-                self._hunt_height = max(
-                    self._hunt_height, _HUNT_STEP * height
-                )  # To hunt again from there.
+                # So that the next hunt tries this height again, above the new leader.
+                self._hunt_height = max(self._hunt_height, _HUNT_STEP * height)
                 return True
             nest = longer
         return False
@@ -182,7 +183,7 @@ class _Sieve:
             for posterior in rivals.values():
                 while posterior.spent**2 < self._lead.spent:
                     posterior.refine()
-            doubtful = {arm: g for arm, g in rivals.items() if g.high(_Z) > edge}
+            doubtful = {arm: each for arm, each in rivals.items() if each.high(_Z) > edge}
             posteriors = (self._lead, *doubtful.values())
             # The widest, and any nearly as wide, go first: two tied losers must not hide the best.
             widest = max(posterior.std for posterior in posteriors)
@@ -218,7 +219,7 @@ class _Sieve:
             bound = math.asin(math.sqrt(max(_chance(edge) - self._margin, 0.0)))
             claims.append((self._lead.claim(bound, 0.0), self._lead))
         if edge < RIGHT_ANGLE or not self._margin:
-            claims += [(g.claim(edge, RIGHT_ANGLE), g) for g in self._rivals().values()]
+            claims += [(each.claim(edge, RIGHT_ANGLE), each) for each in self._rivals().values()]
             claims += self._nest.claims()
         for claim, subject in sorted(claims, key=lambda pair: pair[0].price):
             if not confirm(claim, level):
@@ -246,9 +247,8 @@ class _Sieve:
     def _posterior(self, arm: int) -> Posterior:
         if arm not in self._posteriors:
             hint = self._goal.hints[arm] if self._goal.hints else None
-            self._posteriors[arm] = Posterior(
-                self._source(partial(self._oracle.shoot, arm), 1), hint
-            )
+            source = self._source(partial(self._oracle.shoot, arm), 1)
+            self._posteriors[arm] = Posterior(source, hint)
         return self._posteriors[arm]
 
     def _source(self, run: Callable[[int, int], int], calls: int) -> ShotSource:
