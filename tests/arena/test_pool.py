@@ -11,7 +11,7 @@ from contextlib import closing
 
 import pytest
 
-from qmcts._errors import InputError
+from qmcts import InputError
 from qmcts.arena import _cluster, _pool
 from qmcts.arena._pool import run_jobs
 

@@ -1,20 +1,21 @@
 import pytest
 
-from qmcts.circuit import _register as r
-from qmcts.circuit._bit import FALSE, TRUE, any_of, if_else, parity
+from qmcts import plugin
 from qmcts.circuit._builder import build_circuit
+from qmcts.circuit._register import look_up, multiply
+from qmcts.plugin import FALSE, TRUE, any_of, if_else, parity
 
 TABLE = [5, 0, 7, 4, 1]
 ARITHMETIC = {
-    "add": (r.add, lambda a, b: a + b),
-    "subtract": (lambda a, b: r.subtract(a, b)[0], lambda a, b: (a - b) % 16),
-    "borrow": (lambda a, b: [r.subtract(a, b)[1]], lambda a, b: a < b),
-    "less_than": (lambda a, b: [r.less_than(a, b)], lambda a, b: a < b),
-    "equal": (lambda a, b: [r.equal(a, b)], lambda a, b: a == b),
-    "multiply": (r.multiply, lambda a, b: a * b),
-    "constant": (lambda a, b: r.add(a, r.constant(11)), lambda a, b: a + 11),
-    "count": (lambda a, b: r.count(a + b), lambda a, b: a.bit_count() + b.bit_count()),
-    "either": (lambda a, b: r.either(a[0], a, b), lambda a, b: a if a & 1 else b),
+    "add": (plugin.add, lambda a, b: a + b),
+    "subtract": (lambda a, b: plugin.subtract(a, b)[0], lambda a, b: (a - b) % 16),
+    "borrow": (lambda a, b: [plugin.subtract(a, b)[1]], lambda a, b: a < b),
+    "less_than": (lambda a, b: [plugin.less_than(a, b)], lambda a, b: a < b),
+    "equal": (lambda a, b: [plugin.equal(a, b)], lambda a, b: a == b),
+    "multiply": (multiply, lambda a, b: a * b),
+    "constant": (lambda a, b: plugin.add(a, plugin.constant(11)), lambda a, b: a + 11),
+    "count": (lambda a, b: plugin.count(a + b), lambda a, b: a.bit_count() + b.bit_count()),
+    "either": (lambda a, b: plugin.either(a[0], a, b), lambda a, b: a if a & 1 else b),
     "any": (lambda a, b: [any_of(a), parity(b)], lambda a, b: (a > 0) + b.bit_count() % 2 * 2),
 }
 
@@ -28,14 +29,14 @@ def test_arithmetic_on_every_input(name, simulate):
 
 @pytest.mark.parametrize("size", range(1, 10))
 def test_decode_and_encode_are_inverse(size, simulate):
-    flags = build_circuit(4, lambda _, bits: r.decode(bits, size))
+    flags = build_circuit(4, lambda _, bits: plugin.decode(bits, size))
     assert simulate(flags, range(size)) == [1 << n for n in range(size)]
-    number = build_circuit(size, lambda _, bits: r.encode(bits) or [FALSE])
+    number = build_circuit(size, lambda _, bits: plugin.encode(bits) or [FALSE])
     assert simulate(number, [1 << n for n in range(size)]) == list(range(size))
 
 
 def test_look_up(simulate):
-    assert simulate(build_circuit(3, lambda _, i: r.look_up(i, TABLE, 3)), range(5)) == TABLE
+    assert simulate(build_circuit(3, lambda _, i: look_up(i, TABLE, 3)), range(5)) == TABLE
 
 
 def test_known_bits_cost_no_toffoli():
@@ -67,7 +68,7 @@ def test_holding_gives_its_wires_back(simulate):
 
 
 def _add_three(builder, bits):
-    return builder.keep(r.add(bits, r.constant(3))[:4])
+    return builder.keep(plugin.add(bits, plugin.constant(3))[:4])
 
 
 def test_a_repeated_step_acts_as_its_function(simulate):

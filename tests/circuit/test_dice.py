@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from qmcts.circuit._builder import build_circuit
-from qmcts.circuit._choice import MAX_BIAS, choose
+from qmcts.circuit._choice import MAX_BIAS
 from qmcts.circuit._cirq import to_cirq
 from qmcts.kernel._run import count_every_roll
+from qmcts.plugin import choose
 
 
 @pytest.mark.parametrize(("moves", "exact"), [(1, False), (3, False), (5, True), (7, False)])

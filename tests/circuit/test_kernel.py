@@ -7,7 +7,6 @@ from llvmlite import binding
 from scipy.stats import chisquare
 
 from qmcts import load_game
-from qmcts.circuit._bit import FALSE, TRUE
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL, Circuit
 from qmcts.game._loading import playouts_for
@@ -21,6 +20,7 @@ from qmcts.kernel._states import pack_states
 from qmcts.kernel._target import host, target_for
 from qmcts.playout._oracle import build_oracle
 from qmcts.playout._simulator import playout_circuit
+from qmcts.plugin import FALSE, TRUE
 
 # Every way of writing code that this CPU can run: its own, narrower ones, and portable ones.
 TARGETS = {host(), *(host()._replace(words=n, registers=5, assembly=False) for n in (1, 2, 8))}

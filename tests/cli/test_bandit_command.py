@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from qmcts import identify
-from qmcts.files._means import read_means
 
 
 def test_json_has_the_counts_and_the_bounds(cli):
@@ -86,9 +85,10 @@ def test_bad_input_exits_2_and_names_the_cause(cli, arguments, cause):
         b"6.0e-01,\n.59, # close\n0,\n",
     ],
 )
-def test_a_file_is_read_as_people_save_it(tmp_path, content):
+def test_a_file_is_read_as_people_save_it(cli, tmp_path, content):
     (path := tmp_path / "means").write_bytes(content)
-    assert read_means(path).tolist() == [0.6, 0.59, 0]
+    run = cli("bandit", "--file", path, "--selector", "adaptive", "--seed", 1, "--json")
+    assert run.records == [identify([0.6, 0.59, 0], "adaptive", seed=1).as_dict()]
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,9 @@
 import csv
-import math
 from pathlib import Path
 
 import pytest
-from scipy.stats import binomtest
 
-from qmcts.arena._folder import sole_use
-from qmcts.arena.sweep._csv import _cell
-from qmcts.arena.sweep._gain import Gain
-from qmcts.selectors._trials import error_interval
+from qmcts import sweep
 
 QUICK = ("--runs", 4, "--seed", 1, "--workers", 1)
 
@@ -120,10 +115,17 @@ def test_noise_ends_the_gain_and_the_stored_sweep_says_the_same(cli, tmp_path):
         ([0.9, 0.5, 0.1], None, "is gone by γ = 0.001"),
     ],
 )
-def test_where_a_gain_ends(gains, end, words):
-    gain = Gain("adaptive", "track", [0.001, 0.01, 1], gains, [0.1] * 3)
-    assert gain.end == pytest.approx(end)
-    assert words in str(gain)
+def test_where_a_gain_ends(cli, tmp_path, gains, end, words):
+    options = {"values": "0.001,0.01,0.1", "gap": 0.3, "arms": 2, "runs": 2, "workers": 1}
+    rows = [row.as_dict() for row in sweep("noise", "adaptive,track", **options)]
+    for row, gain, noise in zip(rows, [1, *gains], [0, 0.001, 0.01, 1], strict=True):
+        row.update(version=2, noise=noise, mean_calls=900 / gain, calls_stderr=60 / gain)
+    with (tmp_path / "sweep.csv").open("w", newline="") as file:
+        table = csv.DictWriter(file, rows[0])
+        table.writeheader()
+        table.writerows(rows)
+    assert sweep(read=tmp_path).summaries[-1]["gain_ends_at"] == pytest.approx(end)
+    assert words in cli("sweep", "--read", tmp_path).out
 
 
 def test_noise_in_another_sweep_reaches_only_the_quantum_selectors(cli):
@@ -150,23 +152,29 @@ def test_a_released_csv_opens_whole_and_so_does_part_of_one(cli, tmp_path):
     assert cli("sweep", "--read", tmp_path / "part.csv").out.splitlines()[3].split()[2] == "-"
 
 
-def test_csv_cells_are_safe_for_a_spreadsheet():
-    cells = [_cell(value) for value in ("=1+1", " @x", "-O-", "44", -0.5, math.inf)]
-    assert cells == ["'=1+1", "' @x", "'-O-", "44", -0.5, None]
-
-
-@pytest.mark.parametrize("errors", [0, 3, 50])
-def test_the_error_interval_is_the_exact_one(errors):
-    assert error_interval(errors, 50) == pytest.approx(tuple(binomtest(errors, 50).proportion_ci()))
+def test_csv_cells_are_safe_for_a_spreadsheet(tmp_path):
+    names = ["=1+1", " @x", "-O-", "44"]
+    selectors = [lambda oracle, goal, rng: 0 for _ in names]
+    for selector, name in zip(selectors, names, strict=True):
+        selector.__name__ = name
+    sweep("gap", selectors, values=0.1, runs=1, workers=1, out=tmp_path)
+    rows = list(csv.DictReader((tmp_path / "sweep.csv").read_text().splitlines()))
+    assert [row["selector"] for row in rows] == ["'=1+1", "' @x", "'-O-", "44"]
+    assert {(row["gap"], row["calls_stderr"]) for row in rows} == {("0.1", "")}
+    assert [row.selector for row in sweep(read=tmp_path)] == names
 
 
 def test_two_sweeps_cannot_share_a_folder(cli, tmp_path):
     words = ("sweep", "gap", "--values", 0.2, "--selectors", "track", *QUICK, "--out", tmp_path)
     assert cli(*words).code == 0
     stored = (tmp_path / "sweep.csv").read_text()
-    with sole_use(tmp_path):
+
+    def start_another(oracle, goal, rng):
         assert "another run is writing" in cli(*words).err
-    assert (tmp_path / "sweep.csv").read_text() == stored
+        assert (tmp_path / "sweep.csv").read_text() == stored
+        return 0
+
+    assert len(sweep("gap", start_another, values=0.2, runs=1, workers=1, out=tmp_path)) == 1
 
 
 def test_a_limit_is_shown_in_full(cli):

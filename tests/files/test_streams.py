@@ -11,9 +11,9 @@ from types import SimpleNamespace
 import pytest
 
 from qmcts import InputError, load_game
-from qmcts.files._lines import MAX_SIZE, MAX_SKIPPED
 from qmcts.game._reading import read_positions
 
+MAX_SIZE, MAX_SKIPPED = 2_000_000, 32_000_000  # as docs/reference/files.md states them
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - - 0 1"
 GAME = f'[Event "t"]\n[FEN "{KRK}"]\n\n*\n'
 

@@ -5,14 +5,22 @@ import numpy as np
 import pytest
 import sympy
 
-from qmcts._errors import InputError
-from qmcts.gates._bandit import CircuitBandit
+from qmcts import CircuitBandit, InputError, identify
 from qmcts.gates._qsim import QsimProgram
 from qmcts.gates._wide import Adjoint
 from qmcts.oracle._ledger import Ledger
-from qmcts.selectors._goal import Goal
-from qmcts.selectors._registry import NAMES, find_selector
 
+NAMES = [
+    "bestarm",
+    "adaptive",
+    "sieve",
+    "naive",
+    "uniform",
+    "elimination",
+    "lucb",
+    "track",
+    "halving",
+]
 A, B, R, J, K, L, M = QUBITS = cirq.LineQubit.range(7)
 PHASED_SHIFT = np.roll(np.diag(np.exp(1j * np.arange(32))), 3, axis=0)
 QUERY, POINTS = 0.9, np.array([2.2, 0.1, 1.0])
@@ -62,11 +70,10 @@ def test_the_swap_test_has_the_overlaps_as_its_means():
 @pytest.mark.parametrize("backend", ["subspace", "qsim"])
 @pytest.mark.parametrize("name", NAMES)
 def test_every_selector_finds_the_nearest_neighbour(name, backend):
-    rng = np.random.default_rng(3)
-    oracle = nearest_neighbour().oracle(Ledger(3000 if name == "halving" else None), rng, backend)
-    selection = find_selector(name)(oracle, Goal(delta=0.01), rng)
-    assert selection.arm == 2
-    assert ("closed forms" in selection.note) == (
+    calls = 3000 if name == "halving" else None
+    result = identify(nearest_neighbour(), name, delta=0.01, calls=calls, backend=backend, seed=3)
+    assert result.arm == 2
+    assert ("closed forms" in result.note) == (
         backend == "qsim" and name in ("bestarm", "naive", "sieve")
     )
 
@@ -150,7 +157,7 @@ def test_a_circuit_that_is_no_oracle_is_refused(operations, index, arms, message
 
 def test_an_unknown_back_end_is_refused():
     with pytest.raises(InputError, match="Did you mean 'qsim'"):
-        nearest_neighbour().oracle(Ledger(), np.random.default_rng(0), "qsin")
+        identify(nearest_neighbour(), backend="qsin")
 
 
 def test_arithmetic_on_many_qubits_needs_no_matrix(monkeypatch):

@@ -7,17 +7,18 @@ import re
 import numpy as np
 import pytest
 
-from qmcts._errors import InputError
+from qmcts import InputError, Selection, identify
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.selectors._goal import Goal, Selection
+from qmcts.selectors._goal import Goal
 from qmcts.selectors.paper import _bestarm, _naive
 from qmcts.selectors.paper._call_bound import call_bound
 from qmcts.selectors.paper._fixed_budget import BudgetPlan, plan_budget, vote
 
 both = pytest.mark.parametrize("select", [_bestarm.select, _naive.select], ids=["bestarm", "naive"])
+by_name = pytest.mark.parametrize("name", ["bestarm", "naive"])
 INSTANCES = [
     [0.2, 0.8],
     [0.5, 0.501, 0.499],
@@ -29,41 +30,31 @@ INSTANCES = [
 ]
 
 
-def hardness(means):
-    return sum((max(means) - mean) ** -2 for mean in sorted(means)[:-1])
-
-
-@both
+@by_name
 @pytest.mark.parametrize("means", INSTANCES)
-def test_finds_the_best_arm(select, means, oracle_of, rng):
-    selections = [select(oracle_of(means), Goal(), rng) for _ in range(20)]
-    assert sum(selection.arm != np.argmax(means) for selection in selections) <= 1
-    assert {selection.stopped_by for selection in selections} == {"confidence"}
+def test_finds_the_best_arm(name, means):
+    record = identify(means, name, runs=20, seed=0).as_dict()
+    assert record["picks"][np.argmax(means)] >= 19
+    assert record["stopped_by"] == {"confidence": 20}
 
 
-@both
-def test_pac_answers_are_within_epsilon(select, oracle_of, rng):
-    for _ in range(150):
+@by_name
+def test_pac_answers_are_within_epsilon(name, rng):
+    for seed in range(150):
         epsilon = rng.choice([1.0, 0.3, 0.01])
         means = (rng.choice([0, 0.5, 1]) + epsilon * rng.uniform(-1.5, 1.5, 6)).clip(0, 1)
-        selection = select(oracle_of(means), Goal(0.001, epsilon), rng)
-        assert means[selection.arm] >= means.max() - epsilon
-        assert selection.stopped_by == "confidence"
+        result = identify(means, name, delta=0.001, epsilon=epsilon, seed=seed)
+        assert means[result.arm] >= means.max() - epsilon
+        assert result.stopped_by == "confidence"
 
 
-@both
+@by_name
 @pytest.mark.parametrize("means", [[0.6, 0.6, 0.2], [0.0, 0.0], [1.0, 1.0, 0.0]])
-def test_a_tie_ends_at_the_resolution_and_says_so(select, means, oracle_of, rng):
-    selections = [select(oracle_of(means), Goal(), rng) for _ in range(10)]
-    assert {selection.arm for selection in selections} == {0, 1}
-    assert {selection.stopped_by for selection in selections} == {"resolution"}
-    assert "1e-06" in selections[0].note
-
-
-@both
-def test_one_arm_costs_nothing(select, oracle_of, rng):
-    oracle = oracle_of([0.3], limit=0)
-    assert select(oracle, Goal(), rng) == Selection(0, "confidence")
+def test_a_tie_ends_at_the_resolution_and_says_so(name, means):
+    record = identify(means, name, runs=10, seed=0).as_dict()
+    assert np.flatnonzero(record["picks"]).tolist() == [0, 1]
+    assert record["stopped_by"] == {"resolution": 10}
+    assert "1e-06" in record["notes"][0]
 
 
 @both
@@ -76,11 +67,11 @@ def test_out_of_time_gives_a_measured_guess(select, polls, oracle_of, rng):
     assert oracle.ledger.calls > 0
 
 
-@both
-def test_a_cap_on_depth_is_refused_only_when_it_binds(select, oracle_of, rng):
+@by_name
+def test_a_cap_on_depth_is_refused_only_when_it_binds(name):
     with pytest.raises(InputError, match=r"capped at 100\b.*adaptive"):
-        select(oracle_of([0.4, 0.5]), Goal(max_depth=100), rng)
-    assert select(oracle_of([0.4, 0.5]), Goal(max_depth=10**15), rng).arm == 1
+        identify([0.4, 0.5], name, max_depth=100, seed=0)
+    assert identify([0.4, 0.5], name, max_depth=10**15, seed=0).arm == 1
 
 
 @both
@@ -105,29 +96,24 @@ def test_a_guess_keeps_to_the_cap_on_depth(select, oracle_of, rng):
     assert oracle.ledger.deepest == 63
 
 
-@both
-def test_calls_grow_as_one_over_the_gap(select, oracle_of, rng):
-    gaps, calls = np.geomspace(1e-2, 1e-5, 10), []
-    for gap in gaps:
-        oracle = oracle_of([0.5, 0.5 - gap, 0.2])
-        select(oracle, Goal(), rng)
-        calls.append(float(oracle.ledger.calls))
+@by_name
+def test_calls_grow_as_one_over_the_gap(name):
+    gaps = np.geomspace(1e-2, 1e-5, 10)
+    calls = [float(identify([0.5, 0.5 - gap, 0.2], name, seed=0).calls) for gap in gaps]
     assert 0.9 < np.polyfit(np.log(1 / gaps), np.log(calls), 1)[0] < 1.25
 
 
-def test_distant_arms_cost_naive_far_more_than_bestarm(oracle_of, rng):
-    def growth(select):
-        few, many = (oracle_of([0.9, 0.8999] + [0.1] * distant) for distant in (250, 4000))
-        for oracle in (few, many):
-            select(oracle, Goal(), rng)
-        return many.ledger.calls / few.ledger.calls
+def test_distant_arms_cost_naive_far_more_than_bestarm():
+    def growth(name):
+        few, many = (identify([0.9, 0.8999] + [0.1] * far, name, seed=0) for far in (250, 4000))
+        return many.calls / few.calls
 
-    assert growth(_bestarm.select) < 1.5
-    assert growth(_naive.select) > 3.5
+    assert growth("bestarm") < 1.5
+    assert growth("naive") > 3.5
 
 
-def test_bestarm_reports_locates_intervals(oracle_of, rng):
-    first, second = _bestarm.select(oracle_of([0.3, 0.7, 0.6]), Goal(), rng).intervals
+def test_bestarm_reports_locates_intervals():
+    first, second = identify([0.3, 0.7, 0.6], "bestarm", seed=0).intervals
     assert second[0] <= 0.6 <= second[1] < first[0] <= 0.7 <= first[1]
 
 
@@ -140,19 +126,18 @@ def test_find_maximum_brackets_the_greatest_angle(oracle_of, rng):
 
 
 @pytest.mark.parametrize("budget", [0, 1, 1000, 10**6])
-def test_naive_keeps_to_any_budget(budget, oracle_of, rng):
-    oracle = oracle_of([0.5, 0.5001, 0.1], budget)
-    assert _naive.select(oracle, Goal(), rng).stopped_by == "budget"
-    assert oracle.ledger.calls <= budget
+def test_naive_keeps_to_any_budget(budget):
+    result = identify([0.5, 0.5001, 0.1], "naive", calls=budget, seed=0)
+    assert result.stopped_by == "budget"
+    assert result.calls <= budget
 
 
 @pytest.mark.parametrize("means", [*INSTANCES, [0.9, *[0.89] * 300], [0.9, 0.89, *[0.0] * 300]])
 @pytest.mark.parametrize("epsilon", [None, 0.05])
-def test_the_call_bound_holds(means, epsilon, oracle_of, rng):
-    oracle = oracle_of(means)
-    _bestarm.select(oracle, Goal(0.05, epsilon), rng)
-    bound = call_bound(len(means), hardness(means), 0.05, epsilon or 1e-6)
-    assert oracle.ledger.calls <= bound < 2000 * oracle.ledger.calls
+def test_the_call_bound_holds(means, epsilon):
+    result = identify(means, "bestarm", epsilon=epsilon, seed=0)
+    bound = call_bound(len(means), result.hardness, 0.05, epsilon or 1e-6)
+    assert result.calls <= bound < 2000 * result.calls
 
 
 @pytest.mark.parametrize("goal", [Goal(hardness=125), Goal(epsilon=0.05)])
@@ -179,11 +164,11 @@ def test_a_budget_needs_a_possible_hardness(given, message, oracle_of, rng):
         _bestarm.select(oracle_of([0.4, 0.5], 10**20), Goal(hardness=given), rng)
 
 
-def test_too_small_a_hardness_halts_the_run_and_says_so(oracle_of, rng):
-    oracle = oracle_of([0.5, 0.50001], call_bound(2, 1, 0.05, 1e-6))
-    selection = _bestarm.select(oracle, Goal(hardness=1), rng)
-    assert selection.stopped_by == "budget"
-    assert "H too small" in selection.note
+def test_too_small_a_hardness_halts_the_run_and_says_so():
+    budget = call_bound(2, 1, 0.05, 1e-6)
+    result = identify([0.5, 0.50001], "bestarm", calls=budget, hardness=1, seed=0)
+    assert result.stopped_by == "budget"
+    assert "H too small" in result.note
 
 
 def test_more_budget_buys_a_smaller_bound_on_failure():
@@ -207,7 +192,7 @@ def test_a_vote_needs_most_of_the_planned_runs(arms, winner):
 
 
 @pytest.mark.parametrize(("arms", "fires"), [(7, False), (24, False), (28, True), (64, True)])
-def test_nested_amplification_needs_dozens_of_arms(arms, fires, oracle_of, rng, monkeypatch):
+def test_nested_amplification_needs_dozens_of_arms(arms, fires, monkeypatch):
     inner, amplify = [], NestedCircuit.amplify
 
     def watched(circuit, factor):
@@ -219,5 +204,5 @@ def test_nested_amplification_needs_dozens_of_arms(arms, fires, oracle_of, rng, 
     # A lone survivor makes the flag faintest, and a wide gap makes the fewest stages.
     for best, rest in [(1.0, 0.0), (0.9, 0.1), (0.5, 0.3), (0.01, 0.0)]:
         for epsilon in (None, 0.5, 1.0):
-            _bestarm.select(oracle_of([best] + [rest] * (arms - 1)), Goal(epsilon=epsilon), rng)
+            identify([best] + [rest] * (arms - 1), "bestarm", epsilon=epsilon, seed=0)
     assert (max(inner, default=1) > 1) == fires

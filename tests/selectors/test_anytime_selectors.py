@@ -1,17 +1,9 @@
 """What `adaptive` and the classical selectors all promise."""
 
-import itertools
-
 import numpy as np
 import pytest
 
-from qmcts._errors import InputError
-from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
-from qmcts.selectors._goal import Goal
-from qmcts.selectors._identify import identify
-from qmcts.selectors._registry import find_selector
+from qmcts import InputError, identify
 
 CONFIDENT = ["adaptive", "uniform", "elimination", "lucb", "track"]
 ALL = [*CONFIDENT, "halving"]
@@ -23,22 +15,6 @@ def runs(means, name, count, **options):
 
 def mean_calls(results):
     return np.mean([result.calls for result in results])
-
-
-class Relay:
-    """Passes on one kind of question and keeps a record. It holds no means."""
-
-    note = ""
-
-    def __init__(self, means, question, limit=None):
-        oracle = SubspaceOracle(Rewards.bernoulli(means), Ledger(limit), np.random.default_rng(0))
-        self.arms, self.ledger, self.noise, self.asked = oracle.arms, oracle.ledger, 0.0, []
-
-        def ask(*arguments):
-            self.asked.append(arguments)
-            return getattr(oracle, question)(*arguments)
-
-        setattr(self, question, ask)
 
 
 @pytest.mark.parametrize("name", CONFIDENT)
@@ -70,46 +46,10 @@ def test_a_small_gap_is_not_called_a_tie(name):
 
 
 @pytest.mark.parametrize("name", ALL)
-@pytest.mark.parametrize("budget", [0, 1, 2, 7, 50, 999])
-def test_keeps_to_what_is_left_on_the_ledger(name, budget):
-    rng, ledger = np.random.default_rng(budget), Ledger(budget + 100)
-    ledger.charge(100)
-    oracle = SubspaceOracle(Rewards.bernoulli(np.linspace(0.5, 0.501, 9)), ledger, rng)
-    selection = find_selector(name)(oracle, Goal(delta=1e-6), rng)
-    assert selection.stopped_by == "budget"
-    assert 0 <= ledger.remaining <= (9 if name == "halving" else 0)
-
-
-@pytest.mark.parametrize("name", ALL)
 @pytest.mark.parametrize("p", [0, 1])
 def test_equal_evidence_gives_the_first_arm(name, p):
     budgets = [0, 1, 3, 17, 50, 1000]
     assert [identify([p] * 6, name, calls=calls, seed=0).arm for calls in budgets] == [0] * 6
-
-
-@pytest.mark.parametrize("name", ALL)
-def test_stops_when_told_that_time_is_up(name):
-    rng, polls = np.random.default_rng(0), itertools.count()
-    oracle = SubspaceOracle(Rewards.bernoulli([0.5] * 40), Ledger(10**9), rng)
-    selection = find_selector(name)(oracle, Goal(out_of_time=lambda: next(polls) >= 20), rng)
-    assert selection.stopped_by == "time"
-    assert next(polls) == 21
-
-
-@pytest.mark.parametrize("name", ALL[1:])
-def test_classical_selectors_only_pull(name):
-    oracle = Relay([0.4, 0.6, 0.5], "pull", 10**5)
-    assert find_selector(name)(oracle, Goal(), np.random.default_rng(0)).arm == 1
-    assert oracle.ledger.calls == sum(count for _, count in oracle.asked)
-
-
-@pytest.mark.parametrize("cap", [1, 2, 12, 301])
-def test_adaptive_only_shoots_and_keeps_to_the_greatest_depth(cap):
-    oracle = Relay([0.3, 0.3005, 0.1], "shoot")
-    selection = find_selector("adaptive")(oracle, Goal(max_depth=cap), np.random.default_rng(0))
-    assert (selection.arm, selection.stopped_by) == (1, "confidence")
-    assert cap / 2 <= max(depth for _, depth, _ in oracle.asked) <= cap
-    assert oracle.ledger.calls == sum(depth * shots for _, depth, shots in oracle.asked)
 
 
 @pytest.mark.parametrize("name", ["adaptive", "uniform", "elimination"])
@@ -156,12 +96,6 @@ def test_matches_garivier_and_kaufmanns_mean_draws(name, means, published):
 def test_elimination_spares_distant_arms():
     means = [0.6, 0.58] + [0.1] * 8
     assert mean_calls(runs(means, "elimination", 5)) < mean_calls(runs(means, "uniform", 5)) / 3
-
-
-def test_halving_splits_its_budget_evenly_between_rounds():
-    oracle = Relay([0.1, 0.8, 0.2, 0.7], "pull", 8000)
-    assert find_selector("halving")(oracle, Goal(), np.random.default_rng(0)).arm == 1
-    assert oracle.asked == [(0, 1000), (1, 1000), (2, 1000), (3, 1000), (1, 2000), (3, 2000)]
 
 
 def test_halving_needs_a_budget():

@@ -4,12 +4,21 @@ import math
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
-from qmcts._errors import InputError
-from qmcts.oracle._bandits import FiniteBandit
-from qmcts.selectors._identify import identify
-from qmcts.selectors._registry import NAMES
+from qmcts import FiniteBandit, InputError, identify
 
+NAMES = [
+    "bestarm",
+    "adaptive",
+    "sieve",
+    "naive",
+    "uniform",
+    "elimination",
+    "lucb",
+    "track",
+    "halving",
+]
 # The means are 10, 14 and 11.
 PAYOUTS = [{10: 1.0}, {-10: 0.4, 30: 0.6}, {0: 0.2, 10: 0.5, 20: 0.3}]
 
@@ -128,3 +137,16 @@ def test_the_last_bit_of_an_even_chance_does_not_change_a_seeded_run():
     halves = 0.5 - 1e-16, 0.5, 0.5 + 2e-16
     for seed in range(5):
         assert len({identify([0.6, half], "adaptive", seed=seed).calls for half in halves}) == 1
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_one_arm_costs_nothing(name):
+    result = identify([0.3], name, calls=0)
+    assert dataclasses.astuple(result) == (0, 0, "confidence", (), "")
+
+
+@pytest.mark.parametrize("errors", [0, 3, 50])
+def test_the_error_interval_is_the_exact_one(errors):
+    picks = iter([0] * errors + [1] * (50 - errors))
+    record = identify([0.4, 0.6], lambda o, g, r: next(picks), runs=50).as_dict()
+    assert record["error_interval"] == pytest.approx(tuple(binomtest(errors, 50).proportion_ci()))

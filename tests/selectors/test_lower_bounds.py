@@ -5,13 +5,16 @@ import pytest
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import rel_entr, softmax
 
-from qmcts.oracle._rewards import Rewards
-from qmcts.selectors._bounds import hardness, quantum_bound
-from qmcts.selectors._classical_bound import _divergence, classical_bound
+from qmcts import FiniteBandit, identify
+from qmcts.selectors._classical_bound import _divergence
 from qmcts.selectors.classical._kl import confidence_limit, kl, separation
 from qmcts.selectors.classical._track import optimal_shares
 
 SCORES = np.array([0, 0.5, 1])
+
+
+def bounds_of(bandit, delta):
+    return identify(bandit, lambda oracle, goal, rng: 0, delta=delta)
 
 
 def coin_kl(p, q):
@@ -49,7 +52,7 @@ def test_the_classical_bound_and_the_tracked_shares_solve_the_max_min_problem(me
         options={"xatol": 1e-8, "fatol": 1e-9, "maxfev": 3000},
     )
     time = math.exp(best.fun)
-    bound = classical_bound(Rewards.bernoulli(means[::-1]), 0.05)
+    bound = bounds_of(means[::-1], 0.05).classical_bound
     assert bound == pytest.approx(time * coin_kl(0.05, 0.95), rel=1e-3)
     assert 1 / evidence_rate(means, optimal_shares(means, 0, 0.0)) == pytest.approx(time, rel=5e-3)
 
@@ -65,32 +68,28 @@ def test_the_divergence_with_draws_is_that_to_the_nearest_distribution(weights, 
 @pytest.mark.parametrize("rival", [[0.3, 0.5, 0.2], [0, 1, 0]])
 def test_draws_lower_the_classical_bound(rival):
     weights = np.array([[0.1, 0.6, 0.3], rival], dtype=float)
-    rewards = Rewards(SCORES, weights)
-    meetings = np.linspace(*rewards.means[::-1], 201)
+    means = weights @ SCORES
+    meetings = np.linspace(*means[::-1], 201)
     costs = np.array([[nearest_with_mean(arm, mean) for mean in meetings] for arm in weights])
     rate = -least(lambda share: -np.min(np.array([share, 1 - share]) @ costs), 0, 1)
-    bound = classical_bound(rewards, 0.05)
+    bandit = FiniteBandit([dict(zip(SCORES, arm, strict=True)) for arm in weights])
+    bound = bounds_of(bandit, 0.05).classical_bound
     assert bound == pytest.approx(coin_kl(0.05, 0.95) / rate, rel=1e-3)
-    assert bound < classical_bound(Rewards.bernoulli(rewards.means), 0.05) / 2
+    assert bound < bounds_of(means, 0.05).classical_bound / 2
 
 
 def test_hardness_and_the_quantum_bound_on_a_worked_case():
-    means = np.array([0.4, 0.5, 0.3])
-    assert hardness(means) == pytest.approx(100 + 25)
+    found = bounds_of([0.4, 0.5, 0.3], 0.1)
+    assert found.hardness == pytest.approx(100 + 25)
     # p = 0.3, c(p / 2) = 2 sqrt(0.15 * 0.85), and 2 sqrt(δ (1 - δ)) = 0.6.
     expected = 4 / 5 * (1 - 0.6) / (1 + 1 / math.sqrt(0.15 * 0.85)) * math.sqrt(125)
-    assert quantum_bound(means, 0.1) == pytest.approx(expected)
+    assert found.quantum_bound == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("means", "expected"), [([0.5], 0), ([0.2, 0.5, 0.5], math.inf)])
 def test_one_arm_is_free_and_a_tie_is_endless(means, expected):
-    rewards = Rewards.bernoulli(means)
-    found = (
-        hardness(rewards.means),
-        classical_bound(rewards, 0.1),
-        quantum_bound(rewards.means, 0.1),
-    )
-    assert found == (expected,) * 3
+    found = bounds_of(means, 0.1)
+    assert (found.hardness, found.classical_bound, found.quantum_bound) == (expected,) * 3
 
 
 @pytest.mark.parametrize("margin", [0.0, 1e-4, 0.2])

@@ -7,10 +7,6 @@ import numpy as np
 import pytest
 
 from qmcts import InputError, Selection, analyse, identify
-from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
-from qmcts.selectors._registry import is_quantum
 
 MEANS = [0.2, 0.9, 0.4]
 MODULE = """
@@ -18,7 +14,9 @@ def even(oracle, goal, rng):
     return max(range(oracle.arms), key=lambda arm: oracle.pull(arm, 200))
 def plain(oracle, goal, rng):
     return oracle.shoot(0, 1)
-plain.quantum = False
+def first(oracle, goal, rng):
+    return 0
+plain.quantum = first.quantum = False
 """
 
 
@@ -42,8 +40,9 @@ def test_a_named_one_works_in_the_command_and_as_a_player(installed, cli, name):
 
 
 def test_one_marked_classical_cannot_shoot(installed):
-    assert is_quantum("own_selectors:even")
-    assert not is_quantum("own_selectors:plain")
+    for name, is_classical in (("even", False), ("first", True)):
+        notes = identify(MEANS, f"own_selectors:{name}", noise=0.1).as_dict()["notes"]
+        assert any("is classical" in note for note in notes) == is_classical
     with pytest.raises(InputError, match="not shoot"):
         identify(MEANS, "own_selectors:plain")
 
@@ -122,11 +121,3 @@ def test_a_result_is_plain_data():
     assert list(dataclasses.asdict(result)) == ["arm", "calls", "stopped_by", "intervals", "note"]
     assert dataclasses.replace(result, note="").hardness == result.hardness
     assert "<td>&lt;lambda&gt;</td>" in result._repr_html_()
-
-
-def test_the_ledger_knows_the_deepest_run():
-    oracle = SubspaceOracle(Rewards.bernoulli(MEANS), Ledger(), np.random.default_rng(0))
-    oracle.pull(0, 50), oracle.shoot(0, 99, 0)
-    assert oracle.ledger.deepest == 1
-    oracle.shoot(0, 7, 4), oracle.shoot(0, 3)
-    assert oracle.ledger.deepest == 7

@@ -8,7 +8,6 @@ from qmcts import FiniteBandit, InputError, identify
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._payouts import PayoutOracle, Payouts
 from qmcts.oracle._phase_walk import overlap, spectrum, stepped
-from qmcts.selectors._registry import WITH_SIGMA
 from qmcts.selectors.variance._catoni import Catoni
 from qmcts.selectors.variance._median import MedianOfMeans
 from qmcts.selectors.variance._phase import (
@@ -123,7 +122,7 @@ def test_calls_follow_sigma_over_the_gap_and_not_the_payout():
     assert 30 * base < calls(1e-3, 1e2, "catoni") < calls(1e-3, 1e2, "median")
 
 
-@pytest.mark.parametrize("name", WITH_SIGMA)
+@pytest.mark.parametrize("name", ["phase", "catoni", "median"])
 def test_limits_ties_and_sure_rewards(name):
     short = identify(lottery(1e-4), name, sigma=1, calls=5000, seed=0)
     assert (short.stopped_by, short.calls <= 5000) == ("budget", True)
