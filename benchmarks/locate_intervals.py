@@ -12,8 +12,11 @@ import numpy as np
 from resumable import Results, add_arguments
 from scipy.stats import binomtest
 
-from qmcts import Engine, load_game
+from qmcts import load_game
 from qmcts.playout._arms import ArmSampler
+from qmcts.playout._simulator import Simulator
+from qmcts.search._engine import Decider
+from qmcts.search._player import Player
 
 MOST_GAMES = 1 << 24
 
@@ -33,13 +36,14 @@ def decide(job):
     spec, seed = job
     game, rng, intervals = load_game("connect4"), np.random.default_rng(seed), ()
     for _ in range(100):
-        engine = Engine(game, spec, seed=int(rng.integers(2**63)))
-        if intervals := engine.decide(position(game, rng)).intervals:
+        engine = Decider(game, Player.parse(spec), int(rng.integers(2**63)))
+        decision = engine.decide(position(game, rng))
+        if intervals := decision.analysis.intervals:
             break
     else:
         raise SystemExit(f"{spec} prints no intervals")
     lows, highs = np.array(intervals).T
-    sampler = ArmSampler(engine._last.simulator, engine._last.offered.sources)
+    sampler = ArmSampler(Simulator(decision.plan.playouts, rng), decision.offered.sources)
 
     def wanted(means):
         return np.maximum((highs - lows).min() / 40, (np.sort(means)[-2] - means) / 6)

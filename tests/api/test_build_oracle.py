@@ -24,7 +24,7 @@ from qmcts import (
 from qmcts.cost._estimate import _classical_playout, _on_two_scores
 from qmcts.oracle._rewards import Rewards
 from qmcts.search._player import Player
-from qmcts.search._position_oracle import offer_of
+from qmcts.search._position_oracle import offer_of, plan_with_oracle
 
 COARSE = "adaptive:epsilon=0.2"
 
@@ -109,8 +109,8 @@ def test_the_default_chess_players_exported_gates_give_the_p_that_it_used(tmp_pa
 def test_a_searchs_classical_rival_is_timed_on_the_playout_of_any_position():
     # Folded into the start position, a careful playout has next to no gates.
     game, player = load_game("chess"), Player.parse("bestarm:nodes=30")
-    offer = offer_of(game, game.start(), player, seed=1)
-    program, _ = _classical_playout(game, game.start(), player, offer)
+    plan = plan_with_oracle(game, game.start(), player)
+    program, _ = _classical_playout(plan, game.start(), offer_of(plan, game.start(), seed=1))
     assert program.size > 100_000
 
 

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
+from qmcts import load_game
 from qmcts.arena.match._contestants import MoveBudget, pair_up, read_budgets
-from qmcts.game._loading import load_game
 
 
 @pytest.fixture
@@ -72,7 +72,9 @@ def test_budgets_that_look_like_one_number(text, budgets, notes):
 
 
 def test_the_greatest_budget_is_accepted():
-    [pairing] = pair_up("connect4", ["uct:calls=1e30", "uct"], read_budgets("1e30", None, print))
+    [pairing] = pair_up(
+        load_game("connect4"), ["uct:calls=1e30", "uct"], read_budgets("1e30", None, print)
+    )
     assert [player.calls for player in pairing.players] == [int(1e30)] * 2
 
 
@@ -102,7 +104,7 @@ def test_a_broken_table_is_named(compare, tmp_path, table):
     ],
 )
 def test_who_gets_which_budget(specs, budgets, names):
-    assert pair_up("chess", specs, budgets)[0].names == names
+    assert pair_up(load_game("chess"), specs, budgets)[0].names == names
 
 
 @pytest.mark.parametrize(

@@ -4,11 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from qmcts._errors import InputError
+from qmcts import InputError, load_game
 from qmcts.arena.match import _statistics
 from qmcts.arena.match._openings import draw_openings
 from qmcts.arena.match._statistics import elo, mean_interval, paired_interval
-from qmcts.game._loading import load_game
 
 
 def test_elo():

@@ -5,10 +5,12 @@ import numpy as np
 import pytest
 
 import qmcts
-from qmcts.arena._race import RIVALS, race, race_after, verdict
+from qmcts.arena._race import RIVALS, race_after, verdict
 from qmcts.arena._recording import MOST_STEPS, Run, record_run
 from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
+from qmcts.search._engine import Decider
+from qmcts.search._player import Player
 from qmcts.selectors._goal import Goal
 
 MEANS = [0.45, 0.6, 0.55, 0.2]
@@ -65,7 +67,7 @@ def test_a_run_that_is_cut_off_says_so():
     run = recorded("adaptive", means=[0.5, 0.5001], calls=500)
     assert (run.stopped_by, run.finished) == ("budget", False)
     assert 500 <= run.calls < 1000
-    late = race("tictactoe", None, FLAT, seed=1, seconds=0)
+    late = race_after(decision("tictactoe", "", FLAT), seed=1, seconds=0)
     assert late.runs[0].stopped_by == late.classical.stopped_by == "time"
     assert late.verdict.startswith("There is no winner")
 
@@ -86,35 +88,50 @@ def test_the_verdict(own, other, words):
     assert verdict(quantum, rival).startswith(words)
 
 
+def race(cli, game, position, player, seed=1):
+    options = "--position", position, "--player", player, "--seed", seed
+    [record] = cli("analyse", game, *options, "--race", "--json").records
+    return record, record["race"]
+
+
+def decision(game, position, player, seed=1):
+    game = qmcts.load_game(game)
+    return Decider(game, Player.parse(player), seed).decide(game.parse_position(position))
+
+
 def test_a_rival_that_takes_steady_scores_for_coins_is_not_said_to_be_beaten():
-    found = race("chess", None, "adaptive:nodes=3000", seed=1, seconds=60)
+    found = race_after(decision("chess", "start", "adaptive:nodes=3000"), seed=1, seconds=60)
     assert found.steady
     assert found.runs[0].calls < found.classical.calls
     assert found.verdict.startswith("No fair race")
 
 
-def test_a_race_is_on_the_decisions_arms_and_repeats():
-    engine = qmcts.Engine("tictactoe", FLAT, seed=3)
-    analysis = engine.decide()
-    both = race_after(engine, analysis, ("bestarm", "adaptive"), seed=3, seconds=60)
-    assert list(zip(both.moves, both.p, strict=True)) == [(a.move, a.p) for a in analysis.arms]
+def test_a_race_is_on_the_decisions_arms_and_a_run_does_not_depend_on_the_others():
+    made = decision("tictactoe", "", FLAT, seed=3)
+    both = race_after(made, ("bestarm", "adaptive"), seed=3, seconds=60)
+    assert [*zip(both.moves, both.p, strict=True)] == [(a.move, a.p) for a in made.analysis.arms]
     assert {both.moves[run.arm] for run in (*both.runs, both.classical)} == {"5"}
     assert both.verdict.startswith("Quantum loses")
-    alone = race("tictactoe", None, FLAT, seed=3, seconds=60)
+    alone = race_after(made, seed=3, seconds=60)
     assert (alone.runs, alone.classical) == (both.runs[1:], both.classical)
     assert json.loads(json.dumps(alone.as_dict()))["runs"][0]["steps"][0]["calls"] >= 1
 
 
-def test_a_proof_or_a_finished_game_leaves_no_race():
-    engine = qmcts.Engine("tictactoe", "adaptive:nodes=200", seed=1)
-    engine.decide()
-    for position, words in (("1425", "proved"), ("14253", "over")):
-        found = race_after(engine, engine.decide(position))
-        assert words in found.verdict
-        assert (found.runs, found.classical) == ((), None)
+@pytest.mark.parametrize(("position", "words"), [("1425", "proved"), ("14253", "over")])
+def test_a_proof_or_a_finished_game_leaves_no_race(cli, position, words):
+    _, found = race(cli, "tictactoe", position, "adaptive:nodes=200")
+    assert words in found["verdict"]
+    assert (found["runs"], found["classical"]) == ([], None)
 
 
-def test_a_selector_that_cannot_take_noise_is_left_out():
-    found = race("tictactoe", "15", f"{FLAT},noise=0.01", ("sieve", "adaptive"), seed=1)
-    assert [run.selector for run in found.runs] == ["adaptive"]
-    assert any(note.startswith("sieve did not run") for note in found.notes)
+def test_a_selector_that_cannot_take_noise_is_left_out(cli):
+    _, found = race(cli, "tictactoe", "15", f"{FLAT},noise=0.01")
+    assert [run["selector"] for run in found["runs"]] == ["adaptive"]
+    assert any(note.startswith("sieve did not run") for note in found["notes"])
+
+
+def test_a_choice_made_on_qsim_is_raced_too(cli):
+    pytest.importorskip("qsimcirq")
+    analysis, found = race(cli, "tictactoe", "12345", "adaptive:backend=qsim,epsilon=0.1")
+    assert found["p"] == [arm["p"] for arm in analysis["arms"]]
+    assert len(found["runs"]) == 4

@@ -2,11 +2,10 @@ import chess
 import chess.syzygy
 import pytest
 
-from qmcts._errors import InputError
+from qmcts import InputError, load_game
 from qmcts.arena.match._solved import read_solved
-from qmcts.arena.match._syzygy import syzygy_judge
-from qmcts.game._loading import load_game
 
+syzygy_judge = load_game("chess").make_view().open_tablebase
 MATE_IN_ONE = "7k/8/6K1/8/8/8/8/R7 w - -"
 
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from cirq.contrib.qasm_import import circuit_from_qasm
 
-from qmcts import load_game
-from qmcts.playout._arms import flat_arms
+from qmcts import analyse
 
 LATE_CONNECT_FOUR = "55612366675335624642537334417542221717"
 
@@ -20,8 +19,9 @@ def read(path):
 
 
 def exact_means(name, text):
-    game = load_game(name)
-    return flat_arms(game, game.parse_position(text), samples=0, seed=0).rewards.means
+    arms = analyse(name, text, "track:search=flat,epsilon=0.1", seed=0).arms
+    assert not any(arm.stderr for arm in arms)
+    return np.array([arm.p for arm in arms])
 
 
 def test_sampling_gives_the_known_chances_on_any_threads(cli):

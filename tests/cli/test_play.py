@@ -9,10 +9,8 @@ import sys
 import chess
 import pytest
 
+from qmcts import load_game
 from qmcts.cli._resume import shell_lines
-from qmcts.search._engine import Engine
-from qmcts.search._levels import player_for_level
-from qmcts.search._result import Analysis
 
 QUICK = ("--player", "bestarm:nodes=300", "--seed", 1)
 
@@ -87,22 +85,23 @@ def test_chess_is_written_in_san_and_turned_round_for_black(play):
 
 
 def test_a_repetition_counts_across_a_resume(play, monkeypatch):
-    def shuffle(self, board):
-        move = "g8f6" if board.piece_at(chess.G8) else "f6g8"
-        return Analysis(position=board.fen(), move=move, decided_by="selector")
+    def knight_only(board):
+        return legal(board) if board.turn else [m for m in legal(board) if m in ("g8f6", "f6g8")]
 
-    monkeypatch.setattr(Engine, "decide", shuffle)
+    game, player = load_game("chess"), ("--player", "random")
+    legal = game.moves
+    monkeypatch.setattr(game, "moves", knight_only)
     for start in ("start", "4k1n1/8/8/8/8/8/P7/4K1N1 w - - 7 30"):
-        first = play(b"Nf3\nNg1\nNf3\n", "chess", "--position", start)
+        first = play(b"Nf3\nNg1\nNf3\n", "chess", "--position", start, *player)
         assert "draw by repetition" in play(b"Ng1\n", *resume_arguments(first)).out
         assert "Took back your Nf3" in play(b"undo\n", *resume_arguments(first)).out
-    first = play(b"Nf3\n", "chess", "--position", "4k1n1/8/8/8/8/8/P7/4K1N1 w - - 97 80")
+    first = play(b"Nf3\n", "chess", "--position", "4k1n1/8/8/8/8/8/P7/4K1N1 w - - 97 80", *player)
     assert "the fifty-move rule" in play(b"Ng1\n", *resume_arguments(first)).out
 
 
 def test_a_level_is_kept_on_resuming(play):
     run = play(b"5\n", "tictactoe", "--level", "Easy", "--seed", 1)
-    assert player_for_level("tictactoe", "easy") in run.out
+    assert load_game("tictactoe").make_view().easy in run.out
     assert resume_arguments(run)[:3] == ["tictactoe", "--level", "easy"]
 
 
@@ -161,7 +160,7 @@ def test_ctrl_c_while_the_engine_thinks_keeps_the_persons_move(play, monkeypatch
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(Engine, "decide", interrupt)
+    monkeypatch.setattr(load_game("tictactoe"), "make_playouts", interrupt)
     run = play(b"5\n", "tictactoe")
     assert (run.code, run.err) == (130, "")
     assert resume_arguments(run) == ["tictactoe", "--side", "x", "--position", "5"]

@@ -5,13 +5,13 @@ import chess
 import pytest
 import typer
 
-from qmcts import load_game
+from qmcts import Analysis, Arm, load_game
 from qmcts.cli._app import app
 from qmcts.cli._help import KEYS
 from qmcts.cli._output import in_words
 from qmcts.cli._report import describe
+from qmcts.game._reward import RewardKind
 from qmcts.search._player import NAMES, Player
-from qmcts.search._result import Analysis, Arm
 from qmcts.search._standing import bar_lengths
 
 COMMANDS = typer.main.get_command(app).commands
@@ -22,8 +22,9 @@ def eighty_columns(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
 
 
-def analysis_of(arms, draw=0.5):
-    return Analysis(position="", move=arms[0].move, decided_by="selector", arms=arms, draw=draw)
+def analysis_of(arms, kind=RewardKind.TWO_SIDED):
+    reward = {"draw": kind.draw, "reward_kind": kind}
+    return Analysis(position="", move=arms[0].move, decided_by="selector", arms=arms, **reward)
 
 
 def assert_whole(text, shown):
@@ -62,15 +63,20 @@ def test_output_fits_80_columns(cli, command):
 
 
 @pytest.mark.parametrize(
-    ("draw", "ps"), [(0.5, [0.9, 0.5, 0.1]), (0, [3e-3, 2e-3, 1e-4]), (1, [0.9999, 0.999, 0.99])]
+    ("kind", "ps"),
+    [
+        ("two-sided", [0.9, 0.5, 0.1]),
+        ("attacking", [3e-3, 2e-3, 1e-4]),
+        ("defending", [0.9999, 0.999, 0.99]),
+    ],
 )
-def test_a_longer_bar_is_a_better_move_for_either_side(draw, ps):
+def test_a_longer_bar_is_a_better_move_for_either_side(kind, ps):
     arms = [
         Arm("win", 0.8, 0, "win"),
         *(Arm(str(p), p, 0) for p in ps),
         Arm("loss", 0.2, 0, "loss"),
     ]
-    lengths = list(bar_lengths(analysis_of(arms, draw)).values())
+    lengths = list(bar_lengths(analysis_of(arms, RewardKind(kind))).values())
     assert lengths == sorted(set(lengths), reverse=True)
     assert (lengths[0], lengths[-1]) == (1, 0)
 

@@ -8,7 +8,7 @@ import pytest
 from qmcts_games.chess._endings import random_position
 
 from qmcts import Engine, Limits
-from qmcts.search.deep._table import AT_LEAST, WIN, look_up, new_table, store
+from qmcts.search.deep._table import LOWER, WIN, new_table, probe, store
 
 ITALIAN = "r1bqk1nr/pppp1ppp/2n5/2b1p3/2B1P3/5N2/PPPP1PPP/RNBQK2R w KQkq - 4 4"
 
@@ -122,6 +122,6 @@ def test_a_stop_ends_the_search_with_the_best_move_so_far():
 
 def test_the_table_keeps_a_mate_by_its_distance_from_the_position():
     table = new_table(0.01)
-    store(table, -77, 3, 1, (1234, WIN - 8, 5, AT_LEAST), True)
-    assert look_up(table, -77, 7) == (1234, WIN - 12, 5, AT_LEAST)
-    assert look_up(table, -77 + len(table), 7) == (0, 0, 0, 0)
+    store(table, -77, 3, 1, (1234, WIN - 8, 5, LOWER), True)
+    assert probe(table, -77, 7) == (1234, WIN - 12, 5, LOWER)
+    assert probe(table, -77 + len(table), 7) == (0, 0, 0, 0)

@@ -1,7 +1,7 @@
 import numpy as np
 
-from qmcts import analyse
-from qmcts.search._selecting import widened
+from qmcts import analyse, build_oracle
+from qmcts.search._handover import widened
 
 
 def test_intervals_for_sampled_means_are_widened_to_hold_the_true_ones():
@@ -23,8 +23,6 @@ def test_an_interval_has_no_more_digits_than_its_width_warrants():
 
 
 def test_locates_intervals_hold_the_p_of_the_oracle_that_was_offered():
-    from qmcts import build_oracle
-
     for seed in (128, 1, 2):
         arguments = "connect4", "21271477", "bestarm:nodes=400"
         intervals = analyse(*arguments, seed=seed).intervals

@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 
 from qmcts import Engine, load_game
-from qmcts.search._levels import LEVELS, player_for_level
+from qmcts.plugin import View
+
+LEVELS = ("easy", "medium", "hard")
 
 
 def beginner(game, position, rng):
@@ -24,7 +26,7 @@ def beginner(game, position, rng):
 def results_against_a_beginner(name, level, games):
     game, results = load_game(name), []
     for seed in range(games):
-        engine, rng = Engine(game, player_for_level(game, level), seed=seed), random.Random(seed)
+        engine, rng = Engine(game, game.make_view().player(level), seed=seed), random.Random(seed)
         position, seat = game.start(), seed % 2
         while game.moves(position):
             is_engines = game.turn(position) == seat
@@ -46,4 +48,5 @@ def test_a_beginner_can_beat_easy_and_does_worse_against_medium(game, games):
 def test_the_guide_names_each_levels_player(game):
     guide = (Path(__file__).parents[2] / "docs/guides/play.md").read_text("utf-8")
     [row] = (row for row in guide.splitlines() if row.replace("`", "").startswith(f"| {game} |"))
-    assert row.endswith(" | ".join(f"`{player_for_level(game, level)}`" for level in LEVELS) + " |")
+    view = View() if game == "your own" else load_game(game).make_view()
+    assert row.endswith(" | ".join(f"`{view.player(level)}`" for level in LEVELS) + " |")

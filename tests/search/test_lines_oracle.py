@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from qmcts import analyse, build_oracle, identify, load_game
-from qmcts.game._loading import playouts_for
 from qmcts.kernel._run import run_on_dice
 from qmcts.playout._arms import KEPT_FACES, ArmSource
 from qmcts.playout._lines_oracle import build_lines_oracle
@@ -45,7 +44,7 @@ def test_the_gates_give_the_p_that_the_search_used(game, position, player):
 
 def test_every_roll_finds_its_line_and_a_proven_line_pays_its_result():
     game = load_game("tictactoe")
-    playouts = playouts_for(game, game.start())
+    playouts = game.make_playouts(game.start(), "uniform", None)
     # The last cell wins the first for X, and draws the second. X has won the third.
     ends = [game.parse_position(text) for text in ("XOX/OXO/OX.", "XOX/XOO/OX.", "XXX/OO./...")]
     states, whole = playouts.pack([game.encode(end) for end in ends]), KEPT_FACES

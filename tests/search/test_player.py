@@ -1,17 +1,16 @@
 import pytest
 
-from qmcts import InputError
-from qmcts.search._player import Player
+from qmcts import Engine, InputError
 
 
 def test_a_player_reads_back_from_its_text():
-    player = Player.parse(" Adaptive: search=FLAT, delta=0.01 ,calls=1e4,max-depth=9")
-    assert player == Player("adaptive", search="flat", delta=0.01, calls=10_000, max_depth=9)
-    assert Player.parse(str(player)) == player
+    text = Engine("tictactoe", " Adaptive: search=FLAT, delta=0.01 ,calls=1e4,max-depth=9").player
+    assert text == "adaptive:search=flat,delta=0.01,calls=10000,max_depth=9"
+    assert Engine("tictactoe", text).player == text
 
 
 def test_qsim_implies_the_flat_search():
-    assert Player.parse("adaptive:backend=qsim").search == "flat"
+    assert "search=flat" in Engine("tictactoe", "adaptive:backend=qsim").player
 
 
 @pytest.mark.parametrize(
@@ -37,4 +36,4 @@ def test_qsim_implies_the_flat_search():
 )
 def test_a_bad_player_names_its_fault(spec, cause):
     with pytest.raises(InputError, match=cause):
-        Player.parse(spec)
+        Engine("tictactoe", spec)

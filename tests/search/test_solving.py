@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 from qmcts import analyse
-from qmcts.game._aids import DRAWN, LOST, OPEN, WON
+from qmcts.plugin import Status
 from qmcts.search.tree._solving import solve_moves
 from qmcts.search.tree._tree import Branch
 
+OPEN, _, LOST, DRAWN, WON = Status
 ANYTHING = LOST, WON
 
 
@@ -63,7 +64,7 @@ def test_another_last_move_is_asked_only_whether_it_holds(last, status):
         ([(0.6, ANYTHING), (0.4, (DRAWN, WON))], []),
     ],
 )
-def test_half_a_proof_sets_aside_only_the_moves_that_it_speaks_against(moves, set_aside):
+def test_bounds_set_aside_only_the_moves_that_they_speak_against(moves, set_aside):
     assert solve(*moves)[1] == set_aside
 
 

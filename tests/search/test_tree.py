@@ -4,13 +4,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+from games.released_nim import Nim
 
 from qmcts import Engine, InputError, Limits, analyse, load_game
-from qmcts.cli._report import describe
-from qmcts.playout._arms import flat_arms
 from qmcts.playout._simulator import _compiled
 from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE
-from qmcts.search._player import NAMES
 from qmcts.search.tree._lines import share_lines
 
 GAME = load_game("connect4")
@@ -22,7 +20,7 @@ def engine(spec, game=GAME, seed=1):
 
 
 def tree_of(player):
-    return player._search[1].tree
+    return player._decider._kept[1].tree
 
 
 @cache
@@ -77,7 +75,10 @@ def test_a_selector_cut_short_does_not_claim_the_decision():
     assert any("budget" in note for note in analysis.notes)
 
 
-@pytest.mark.parametrize("name", sorted(set(NAMES) - {"bestarm", "naive"}))
+@pytest.mark.parametrize(
+    "name",
+    ["adaptive", "sieve", "uniform", "elimination", "lucb", "track", "halving", "uct", "random"],
+)
 @pytest.mark.parametrize("calls", [0, 1, 7, 1000])
 def test_a_budget_is_never_overrun_and_every_node_is_paid_for(name, calls):
     analysis = analyse("connect4", "4453", f"{name}:calls={calls}", seed=1)
@@ -129,15 +130,15 @@ def test_the_tree_plays_on_at_its_memory_cap():
 
 
 def test_memory_does_not_grow_with_the_sample():
-    def peak(samples):
+    def peak(epsilon, games):
         tracemalloc.start()
-        flat_arms(GAME, GAME.start(), samples=samples, seed=1)
+        assert analyse(GAME, None, f"adaptive:search=flat,{epsilon=}").playouts > games
         highest = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return highest
 
-    peak(1)
-    assert peak(500_000) < 1.5 * peak(5000)
+    peak(0.5, 0)
+    assert peak(0.007, 3_000_000) < 1.5 * peak(0.07, 30_000)
 
 
 def test_a_sample_too_small_for_epsilon_is_reported():
@@ -155,8 +156,8 @@ def test_an_arms_lines_add_up_to_the_trees_value():
     for branch in tree.branches():
         size = share_lines(tree.store, branch.node, tree.backup, offsets, pending, rows)
         ends, chances = rows[:size, 0], rows[:size, 1] / len(offsets)
-        theirs = nodes["ply"][ends] % 2 == 1
-        own = np.where(theirs, 1 - nodes["measured"][ends], nodes["measured"][ends])
+        theirs = nodes["side"][ends] == 1
+        own = np.where(theirs, 1 - nodes["estimate"][ends], nodes["estimate"][ends])
         assert chances @ own + (1 - chances.sum()) / 2 == pytest.approx(branch.value, abs=0.05)
 
 
@@ -187,11 +188,16 @@ def test_a_moves_label_is_true_to_the_rules(spec):
 
 
 @pytest.mark.parametrize("spec", ["uct", "bestarm"])
-def test_moves_that_a_proof_left_unsearched_say_so(spec):
+def test_moves_that_a_proof_left_unsearched_say_so(cli, spec):
     analysis = analyse("connect4", "445566", spec, seed=1)
     others = [arm for arm in analysis.arms if arm.move in "12456"]
     assert [(arm.searched, arm.p, arm.stderr) for arm in others] == [(False, 0.5, 0.5)] * 5
-    assert describe(analysis).count("not searched") == 5
+    assert (
+        cli("analyse", "connect4", "--position", "445566", "--player", spec).out.count(
+            "not searched"
+        )
+        == 5
+    )
 
 
 def test_a_search_held_to_other_moves_forgets_the_win_that_it_may_not_play():
@@ -219,7 +225,7 @@ def test_ctrl_c_within_numbas_glue_is_raised_after_the_search():
     try:
         with pytest.raises(KeyboardInterrupt) as interrupt:
             engine("uct").decide(GAME.start(), Limits(endless=True, stop=press_once))
-        assert "grow_tree" not in [entry.name for entry in interrupt.traceback]
+        assert "_grow" not in [entry.name for entry in interrupt.traceback]
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)
@@ -235,7 +241,10 @@ def test_no_circuit_is_built_on_the_clock(position):
     assert _compiled.cache_info().misses == built
 
 
-def test_more_moves_than_the_tree_has_room_for_are_refused(monkeypatch):
-    monkeypatch.setattr("qmcts.search.tree._tree._MOST_MOVES", 6)
-    with pytest.raises(InputError, match="has 7 moves"):
-        engine("uct").decide(GAME.start())
+def test_more_moves_than_the_tree_has_room_for_are_refused():
+    class Wide(Nim):
+        def moves(self, position):
+            return [f"{'0' * zeros}1" for zeros in range(257 * bool(position[0]))]
+
+    with pytest.raises(InputError, match="has 257 moves"):
+        analyse(Wide(), player="uct")

@@ -6,11 +6,10 @@ import pytest
 from qmcts_games.chess._endings import random_position
 
 from qmcts import Engine, InputError, Limits, analyse, load_game
-from qmcts.game._loading import playouts_for
 from qmcts.oracle._ledger import Ledger
 from qmcts.playout._sampled import LeafOracle
 from qmcts.playout._simulator import Simulator
-from qmcts.search.window._belief import Belief, Shots
+from qmcts.search.window._posterior import Posterior, Shots
 
 GAME = load_game("chess")
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - -"
@@ -28,7 +27,7 @@ def mate_chance(board, plies):
 )
 def test_the_recursion_gives_the_chance_of_a_random_mate(fen):
     board = chess.Board(fen)
-    playouts = playouts_for(GAME, board, horizon=3 + (fen != "7k/8/5K2/8/8/8/8/R7 w"))
+    playouts = GAME.make_playouts(board, "uniform", 3 + (fen != "7k/8/5K2/8/8/8/8/R7 w"))
     [p] = playouts.exact_chances(playouts.pack([playouts.encode(board)]))
     attacks = playouts.reward.attacker == GAME.turn(board)
     assert (p if attacks else 1 - p) == pytest.approx(mate_chance(board, playouts.horizon))
@@ -36,7 +35,7 @@ def test_the_recursion_gives_the_chance_of_a_random_mate(fen):
 
 def test_the_recursion_agrees_with_the_circuit():
     boards = [chess.Board(f"7k/8/5K2/8/8/8/8/R7 {side}") for side in "wb"]
-    playouts = playouts_for(GAME, boards[0])
+    playouts = GAME.make_playouts(boards[0], "uniform", None)
     states, games = playouts.pack([playouts.encode(board) for board in boards]), 400_000
     sampled = Simulator(playouts, np.random.default_rng(1)).play_out(states, np.full(2, games))
     assert sampled[:, 0] / games == pytest.approx(playouts.exact_chances(states), abs=0.0015)
@@ -72,14 +71,14 @@ def test_a_leafs_shot_comes_from_its_true_distribution(monkeypatch):
 def test_shots_find_a_rare_chance_to_the_precision_that_they_claim(noise, most_calls):
     rng, shots, errors, calls = np.random.default_rng(1), Shots(None, noise), [], 0
     for truth in rng.normal(math.log(0.04), 0.5, 150):
-        belief = Belief(math.log(0.04), 0.5)
-        while belief.sd > 0.15:
-            depth, count = shots.best(belief)
+        posterior = Posterior(math.log(0.04), 0.5)
+        while posterior.sd > 0.15:
+            depth, count = shots.best(posterior)
             contrast = (1 - noise) ** depth if depth > 1 else 1
             ones = rng.binomial(count, 0.5 - contrast * math.cos(2 * depth * math.exp(truth)) / 2)
-            belief.observe(shots.chances[depth // 2], count, ones)
+            posterior.observe(shots.chances[depth // 2], count, ones)
             calls += depth * count
-        errors.append(belief.mean - truth)
+        errors.append(posterior.mean - truth)
     assert np.median(np.abs(errors)) < 0.11
     # Plain playouts need 1 / (2 * 0.04 * 0.15)², which is 7,000, and more for the rarer ones.
     assert calls / 150 < most_calls
@@ -165,9 +164,9 @@ def test_moves_that_a_mate_left_unsearched_say_so():
 
 @pytest.mark.parametrize("mean", [-5.0, -3.3, -3.1, -0.5])
 def test_a_leaf_that_no_shot_has_measured_keeps_its_prior_exactly(mean):
-    belief = Belief(mean, 0.6)
-    Shots(None, 0.0).best(belief)
-    assert (belief.mean, belief.sd) == (mean, 0.6)
+    posterior = Posterior(mean, 0.6)
+    Shots(None, 0.0).best(posterior)
+    assert (posterior.mean, posterior.sd) == (mean, 0.6)
 
 
 @pytest.mark.parametrize("name", ["adaptive", "track"])
@@ -227,7 +226,7 @@ def test_grover_shots_find_better_moves_than_the_same_search_on_plain_playouts()
         chances = []
         for board in boards:
             after = GAME.play(board, analyse(GAME, board, spec, seed=1).move)
-            playouts = playouts_for(GAME, board, horizon=24)
+            playouts = GAME.make_playouts(board, "uniform", 24)
             ends = [playouts.encode(GAME.play(after, reply)) for reply in GAME.moves(after)]
             chances.append(playouts.exact_chances(playouts.pack(ends)).min())
         return np.log(chances).mean()

@@ -3,15 +3,16 @@
 import chess
 import pytest
 
-from qmcts import InputError, load_game
+from qmcts import Analysis, Arm, InputError, load_game
+from qmcts.game._reward import RewardKind
 from qmcts.search._player import Player
-from qmcts.search._result import Analysis, Arm
 from qmcts.uci._go import Go
 from qmcts.uci._info import info_lines, score, wdl
 from qmcts.uci._options import default_values
 from qmcts.uci._position import PositionReader
 from qmcts.uci._settings import UciSettings
 
+TWO_SIDED, ATTACKING, DEFENDING = RewardKind
 PAWN_ENDING = "8/8/3k4/8/8/3K4/3P4/8 w - - {} 60"
 SHUFFLE = ("d3e3", "d6e6", "e3d3", "e6d6")
 
@@ -60,22 +61,22 @@ def test_a_game_is_read_alike_however_it_was_sent_before():
 
 
 @pytest.mark.parametrize(
-    ("p", "draw", "text"),
+    ("p", "kind", "text"),
     [
-        (0.5, 0.5, "cp 0"),
-        (0, 0, "cp 0"),
-        (1, 1, "cp 0"),
-        (0.01, 0, "cp 600"),
-        (0.99, 1, "cp -600"),
+        (0.5, TWO_SIDED, "cp 0"),
+        (0, ATTACKING, "cp 0"),
+        (1, DEFENDING, "cp 0"),
+        (0.01, ATTACKING, "cp 600"),
+        (0.99, DEFENDING, "cp -600"),
     ],
 )
-def test_centipawns(p, draw, text):
-    assert score(Arm("a1a2", p, 0), draw) == text
+def test_centipawns(p, kind, text):
+    assert score(Arm("a1a2", p, 0), kind) == text
 
 
 def test_the_searchs_own_centipawns_are_passed_on():
-    assert score(Arm("a1a2", 0.9, 0, points=2350), 0.5) == "cp 2350"
-    assert score(Arm("a1a2", 0.5, 0, "draw", points=12), 0.5) == "cp 0"
+    assert score(Arm("a1a2", 0.9, 0, points=2350), TWO_SIDED) == "cp 2350"
+    assert score(Arm("a1a2", 0.5, 0, "draw", points=12), TWO_SIDED) == "cp 0"
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_the_searchs_own_centipawns_are_passed_on():
     ],
 )
 def test_wins_draws_and_losses(arm, board, text):
-    assert wdl(arm, 0.5, board) == text
+    assert wdl(arm, TWO_SIDED, board) == text
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import chess
 import pytest
 
-from qmcts.search._limits import Limits
+from qmcts import Limits
 from qmcts.uci._fallback import deepen
 from qmcts.uci._info import score
 
@@ -28,7 +28,10 @@ def test_it_reports_each_depth_until_it_proves_a_mate():
     reports = []
     analysis = search("7k/8/5K2/8/8/8/8/R7 w", report=reports.append, depth=9)
     assert [one.depth for one in reports] == [1, 2, 3]
-    assert (analysis.decided_by, score(analysis.arms[0], 0.5)) == ("proof", "mate 2")
+    assert (analysis.decided_by, score(analysis.arms[0], analysis.reward_kind)) == (
+        "proof",
+        "mate 2",
+    )
 
 
 def test_each_line_has_the_score_that_its_move_has_alone():
