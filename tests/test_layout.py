@@ -116,3 +116,15 @@ def test_the_games_import_only_public_names():
         and not (source in public and name in ["", *import_module(public[source]).__all__])
     ]
     assert private == []
+
+
+def test_only_the_uci_engine_names_a_game():
+    """But for the OpenSpiel adapter, whose job is to translate names."""
+    names = {"chess", "connect4", "tictactoe"}
+    naming = {
+        module
+        for module in modules_of("qmcts")
+        for node in ast.walk(ast.parse(FILES[module].read_text("utf-8")))
+        if isinstance(node, ast.Constant) and node.value in names
+    }
+    assert {layer(module) for module in naming} == {"uci", "openspiel"}
