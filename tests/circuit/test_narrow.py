@@ -10,8 +10,7 @@ from qmcts.circuit._cirq import to_cirq
 from qmcts.circuit.narrowing._narrow import narrow
 from qmcts.game._loading import playouts_for
 from qmcts.gates._qsim import QsimProgram
-from qmcts.playout._oracle import build_oracle, smallest_oracle
-from qmcts.search.flat._qsim import as_bandit
+from qmcts.playout._oracle import as_bandit, build_oracle, smallest_oracle
 
 LATE_CONNECT_FOUR = "55612366675335624642537334417542221717"
 SMALL = [

@@ -351,7 +351,7 @@ def test_the_player_and_its_seed_are_options(engine):
         lines = engine.simulate("ucinewgame", f"position fen {ROOK_ENDING}", "go")
         return re.sub(r"nps \d+ time \d+", "", "\n".join(lines[-3:]))
 
-    assert "adaptive, deep alpha-beta search" in run(1)
+    assert "adaptive, window alpha-beta search" in run(1)
     assert run(1) == run(1) != run(2)
 
 
