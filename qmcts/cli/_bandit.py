@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 # Or else a negative mean would be reported as an unknown option.
 BANDIT_CONTEXT = {"ignore_unknown_options": True}
-_LISTED_ARMS = 20
+_LISTED_ARMS = 20  # about a screen
 _SETTINGS = ("delta", "noise", "assumed_noise")
 
 

@@ -9,7 +9,7 @@ from qmcts._errors import printable
 from qmcts.arena.match._result import Result
 from qmcts.cli._output import console, format_count, print_text
 
-_NAME_WIDTH = 26
+_NAME_WIDTH = 26  # what the figures leave of 80 columns
 
 
 def show_result(result: Result) -> None:

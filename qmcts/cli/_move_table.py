@@ -15,7 +15,7 @@ from qmcts.search._standing import bar_lengths, best_first, is_unknown
 LineNamer = Callable[[Sequence[str]], list[str]]
 """Writes moves, played one after another from the analysed position, as people do."""
 
-_BAR_WIDTH = 16
+_BAR_WIDTH = 16  # so that a table fits beside a board
 _THEN = "best play after"
 _EIGHTHS = " ▏▎▍▌▋▊▉"
 

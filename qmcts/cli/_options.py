@@ -1,13 +1,16 @@
 """Options that several commands share, and the position that they name."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from qmcts._errors import parse_count
-from qmcts._limits import checked_seed
+from qmcts._limits import MAX_RUNS, checked_seed
 from qmcts.cli._output import console, format_count, print_error, print_json
+
+if TYPE_CHECKING:
+    from qmcts.game._game import Game, P
 
 GameName = Annotated[
     str,
@@ -21,6 +24,10 @@ PositionText = Annotated[
     typer.Option(
         "--position", metavar="TEXT", help="Moves played, a board, or FEN. Default: the start."
     ),
+]
+Ending = Annotated[
+    str | None,
+    typer.Option("--ending", metavar="MEN", help="A random chess position of this ending, as KRK."),
 ]
 PlayerText = Annotated[
     str, typer.Option("--player", metavar="PLAYER", help="Who chooses: see below.")
@@ -37,8 +44,6 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 ]
-
-
 Delta = Annotated[float, typer.Option("--delta", help="The share of runs that may be wrong.")]
 Epsilon = Annotated[
     float | None, typer.Option("--epsilon", help="Accept an arm this close to the best.")
@@ -53,7 +58,7 @@ Noise = Annotated[
     float,
     typer.Option("--noise", metavar="G", help="The chance that one call depolarises the run."),
 ]
-Runs = Annotated[int, typer.Option("--runs", min=1, max=10**9, help="Runs of each selector.")]
+Runs = Annotated[int, typer.Option("--runs", min=1, max=MAX_RUNS, help="Runs of each selector.")]
 
 SIMULATED_NOTE = "The quantum computer is simulated, and fewer calls is not less time."
 
@@ -75,18 +80,7 @@ def format_errors(errors: int, runs: int) -> str:
     return f"{errors:,} in {runs:,} (95% interval {low:.2%} to {high:.2%})"
 
 
-if TYPE_CHECKING:
-    from qmcts.game._game import Game
-
-P = TypeVar("P")
-
-Ending = Annotated[
-    str | None,
-    typer.Option("--ending", metavar="MEN", help="A random chess position of this ending, as KRK."),
-]
-
-
-def given_position(game: "Game[P]", text: str) -> P:
+def given_position(game: "Game[P]", text: str) -> "P":
     """That of `--position`, with a note on whatever was mended."""
     from qmcts.game._reading import notes_on
 

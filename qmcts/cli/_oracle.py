@@ -23,7 +23,7 @@ from qmcts.playout._export import FORMAT, check_destination
 if TYPE_CHECKING:
     from qmcts.search._position_oracle import PositionOracle
 
-_MOST_DRAWN_QUBITS, _MOST_DRAWN_GATES = 32, 2000
+_MOST_DRAWN_QUBITS, _MOST_DRAWN_GATES = 32, 2000  # a larger drawing cannot be read
 _COLUMNS = {
     "qubits": "qubits",
     "toffolis": "Toffolis",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from rich.console import Console
     from rich.progress import Progress
 
-_STANDING_SECONDS = 0.2
+_STANDING_SECONDS = 0.2  # between updates, since a standing takes time to work out
 _LARGE_NUMBERS = ("million", "billion", "trillion", "quadrillion", "quintillion")
 
 

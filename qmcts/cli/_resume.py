@@ -5,12 +5,9 @@ import subprocess
 import sys
 import textwrap
 from collections.abc import Sequence
-from typing import TypeVar
 
 from qmcts._errors import InputError
-from qmcts.game._game import Game
-
-P = TypeVar("P")
+from qmcts.game._game import Game, P
 
 
 class MoveHistory(list[tuple[str, P]]):

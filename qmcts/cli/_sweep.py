@@ -13,6 +13,7 @@ from qmcts.cli._options import (
     Delta,
     Epsilon,
     MaxDepth,
+    Noise,
     Runs,
     Scheduler,
     Seed,
@@ -50,9 +51,7 @@ def sweep(
     epsilon: Epsilon = None,
     calls: Calls = None,
     max_depth: MaxDepth = None,
-    noise: Annotated[
-        float, typer.Option(metavar="G", help="The chance that a call depolarises a quantum run.")
-    ] = 0.0,
+    noise: Noise = 0.0,
     runs: Runs = 20,
     read: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Report on a stored sweep, and run none.")

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import zip_longest
-from typing import Generic, TypeVar
+from typing import Generic
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -21,11 +21,10 @@ from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
 from qmcts.cli._resume import MoveHistory, shell_lines
 from qmcts.game._checks import ply_cap
+from qmcts.game._game import P
 from qmcts.search._decision import Decision
 from qmcts.search._engine import Decider
 from qmcts.search._player import Player
-
-P = TypeVar("P")
 
 _ALIASES = {"h": "hint", "u": "undo", "m": "moves", "q": "quit", "exit": "quit", "?": "help"}
 # A game of few moves shows them all beside its board.

@@ -12,7 +12,7 @@ from qmcts.gates._width import require_fits
 if TYPE_CHECKING:
     from qmcts.gates._verify import Check
 
-_LEAST_QUBITS = 14
+_LEAST_QUBITS = 14  # the widest circuit that cannot be made smaller
 
 
 def verify(

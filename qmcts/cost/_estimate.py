@@ -2,7 +2,6 @@
 
 import math
 import time
-from typing import TypeVar
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from qmcts._limits import checked_seed
 from qmcts.cost._logical import Logical, logical_cost
 from qmcts.cost._physical import ERROR_BUDGET, MACHINE, NoEstimateError, physical_cost
 from qmcts.cost._result import Classical, Cost, Noise
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, starting_position
 from qmcts.kernel._lanes import LANES
 from qmcts.kernel._program import Program, compile_circuit
@@ -26,8 +25,6 @@ from qmcts.search._plan import Plan
 from qmcts.search._player import Player
 from qmcts.search._position_oracle import Offer, flat_offer, plan_with_oracle, searched_offer
 from qmcts.selectors._break_even import break_even_noise
-
-P = TypeVar("P")
 
 RIVAL = "track"  # the classical selector that needs the fewest calls
 # Long enough for the processor's clock to time well.

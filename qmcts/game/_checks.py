@@ -1,14 +1,12 @@
 """Checks that a game's plain rules keep their promises. Else a search would hang, or be wrong."""
 
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from qmcts._errors import InputError
-from qmcts.game._game import Game, Playouts
-
-P = TypeVar("P")
+from qmcts.game._game import Game, P, Playouts
 
 # Several times the length of a random game of chess.
 _USUAL_PLY_CAP = 2000

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import ClassVar, Generic, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,9 @@ from qmcts.circuit._register import Register
 from qmcts.files._format import FileFormat
 from qmcts.game._aids import DRAWN, LOST, OPEN, STAY, WON, Solver, Steps, Tuning
 from qmcts.game._reward import Reward
+from qmcts.game._view import P as P
 from qmcts.game._view import View
 from qmcts.kernel._states import pack_states, unpack_state
-
-P = TypeVar("P")
 
 _STATUS = {None: OPEN, 0.0: LOST, 0.5: DRAWN, 1.0: WON}
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,9 +11,7 @@ from qmcts._errors import InputError, parse_count, parse_number, require_range, 
 from qmcts._extensions import find_extension, installed, split_reference
 from qmcts._limits import MAX_HORIZON
 from qmcts.game._checks import require_no_dice
-from qmcts.game._game import Game, Playouts
-
-P = TypeVar("P")
+from qmcts.game._game import Game, P, Playouts
 
 _PARSERS: dict[type, Callable[[str, str], object]] = {
     int: parse_count,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from qmcts._errors import InputError, quoted
 from qmcts.files._format import Record as Record
@@ -14,9 +14,7 @@ from qmcts.files._layout import read_records
 from qmcts.files._lines import read_blocks
 from qmcts.files._source import Lines
 from qmcts.files._table import numbers_in
-from qmcts.game._game import Game
-
-P = TypeVar("P")
+from qmcts.game._game import Game, P
 
 _NUMBER = re.compile(r"[-+]?\d+([. ][-+]?\d+)*")
 

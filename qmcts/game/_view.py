@@ -9,6 +9,7 @@ from typing import Any, Generic, Literal, Protocol, TypeAlias, TypeVar
 from qmcts._errors import unknown
 
 P = TypeVar("P")
+"""A game's own type of position."""
 
 LEVELS = ("easy", "medium", "hard")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +10,17 @@ from numpy.typing import NDArray
 from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError
 from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON
-from qmcts.game._game import Game, Playouts
-from qmcts.game._loading import playouts_for
+from qmcts.game._game import P, Playouts
 from qmcts.kernel._run import count_every_roll
 from qmcts.kernel._states import unpack_state
 from qmcts.oracle._rewards import Rewards
-from qmcts.playout._simulator import MOST_ROLLS, Simulator, playout_circuit, playout_rolls
+from qmcts.playout._simulator import (
+    MOST_ROLLS,
+    Simulator,
+    games_within,
+    playout_circuit,
+    playout_rolls,
+)
 
 KEPT_FACES = 1 << 10
 """The die that applies a tree's discount has this many faces, so it is right to 0.1%."""
@@ -70,9 +75,6 @@ def flat_sources(
         else ArmSource.single(states[i : i + 1], theirs=bool(theirs[i]), draw=draw)
         for i, status in enumerate(statuses.tolist())
     ]
-
-
-P = TypeVar("P")
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,7 @@ class ArmSampler:
     ) -> None:
         """Sample until each standard error is within `wanted(means)`, or a limit is met."""
         self.start()
-        round_size = self._simulator.games_within(self._states, _ROUND_WORK)
+        round_size = games_within(self._simulator.playouts, self._states, _ROUND_WORK)
         while not stop():
             rewards, stderr = self.summarise()
             needed = np.minimum(self.runs * (stderr / wanted(rewards.means)) ** 2, most_runs)
@@ -178,13 +180,12 @@ class ArmSampler:
 
 
 def flat_arms(
-    game: Game[P], position: P, *, samples: int, seed: int | None, threads: int = 1
+    playouts: Playouts[P], position: P, *, samples: int, seed: int | None, threads: int = 1
 ) -> Arms:
-    """A position's moves under the game's default playouts, from `samples` games each."""
-    moves = game.moves(position)
-    if not moves:
+    """A position's moves, each followed by `samples` playouts unless its p can be had exactly."""
+    game = playouts.game
+    if not (moves := game.moves(position)):
         raise InputError(f"the game is over ({game.describe_ending(position)})")
-    playouts = playouts_for(game, position)
     simulator = Simulator(playouts, np.random.default_rng(seed), threads)
     sources = flat_sources(playouts, playouts.encode(position), game.turn(position), moves)
     sampler = ArmSampler(simulator, sources)

@@ -1,18 +1,15 @@
 """`check_game`: a game's circuits and its plain rules, played on the same dice."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
 from qmcts._errors import InputError
 from qmcts.circuit._circuit import Circuit
 from qmcts.game._checks import check_rules, random_game, require_no_dice
-from qmcts.game._game import Game, Playouts
+from qmcts.game._game import Game, P, Playouts
 from qmcts.game._loading import playouts_for
 from qmcts.playout._oracle import build_oracle
-
-P = TypeVar("P")
 
 # Each takes seconds to build, and chess has one for every set of up to six men.
 _MOST_PLAYOUTS = 8

@@ -2,18 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from qmcts._errors import InputError
 from qmcts.circuit._builder import Builder, build_circuit
 from qmcts.circuit._circuit import Circuit
 from qmcts.circuit._register import Register, less_than, look_up
 from qmcts.circuit.narrowing._narrow import narrow
-from qmcts.game._game import Game, Playouts
+from qmcts.game._game import Game, P, Playouts
 from qmcts.gates._width import require_fits
 from qmcts.kernel._states import unpack_state
-
-P = TypeVar("P")
 
 
 @dataclass(frozen=True)

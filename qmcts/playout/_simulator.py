@@ -1,7 +1,7 @@
 """Playouts from any position: their circuit, and the simulator that runs it."""
 
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic
 
 import numpy as np
 
@@ -9,13 +9,11 @@ from qmcts._arrays import Ints, Words
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import Circuit
 from qmcts.compiling._memory_cache import bounded_cache
-from qmcts.game._game import Playouts
+from qmcts.game._game import P, Playouts
 from qmcts.kernel._lanes import LANES
 from qmcts.kernel._program import Program
 from qmcts.kernel._run import counting_program, sample
 from qmcts.kernel._stored import stored_program
-
-P = TypeVar("P")
 
 # A unit of work plays this many games through about this many gates. Starting those games and
 # counting their scores takes `_OVERHEAD_UNITS` more.
@@ -77,11 +75,12 @@ class Simulator(Generic[P]):
         self.games += int(np.add.reduce(runs))
         return sum(tallies[1:], tallies[0])
 
-    def games_within(self, states: Words, work: int) -> int:
-        """How many games from such states fit in `work`. A unit is a few nanoseconds, but the
-        answer is the same on every CPU.
-        """
-        if not len(states):
-            return _FEWEST_GAMES
-        program = playout_program(self.playouts, int(self.playouts.shapes(states[:1])[0]))
-        return _FEWEST_GAMES * max(1, work // (program.size // _GATES_A_UNIT + _OVERHEAD_UNITS))
+
+def games_within(playouts: Playouts[Any], states: Words, work: int) -> int:
+    """How many games from such states fit in `work`. A unit is a few nanoseconds, but the answer
+    is the same on every CPU.
+    """
+    if not len(states):
+        return _FEWEST_GAMES
+    program = playout_program(playouts, int(playouts.shapes(states[:1])[0]))
+    return _FEWEST_GAMES * max(1, work // (program.size // _GATES_A_UNIT + _OVERHEAD_UNITS))

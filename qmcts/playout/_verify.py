@@ -35,9 +35,11 @@ def _check_position(name: str, text: str, rng: np.random.Generator) -> Check:
     """The subspace side takes its means from the kernel's run of the wide circuit on every roll."""
     game = load_game(name)
     position = game.parse_position(text)
-    oracle = smallest_oracle(game, playouts_for(game, position), position)
+    playouts = playouts_for(game, position)
+    oracle = smallest_oracle(game, playouts, position)
     gates = as_bandit(oracle).oracle(Ledger(), rng, "qsim")
-    subspace = SubspaceOracle(flat_arms(game, position, samples=0, seed=0).rewards, Ledger(), rng)
+    rewards = flat_arms(playouts, position, samples=0, seed=0).rewards
+    subspace = SubspaceOracle(rewards, Ledger(), rng)
     depths = range(1, _DEEPEST_SHOT + 1, 2)
     shots = [(arm, depth) for arm in range(len(oracle.moves)) for depth in depths]
     return Check(

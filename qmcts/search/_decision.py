@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from qmcts.game._game import P
 from qmcts.oracle._ledger import Ledger
 from qmcts.playout._simulator import Simulator
 from qmcts.search._handover import Choice, Handover, OfferedArms
@@ -14,8 +15,6 @@ from qmcts.search._limits import Budget, Clock, Limits, least
 from qmcts.search._plan import Plan
 from qmcts.search._result import Analysis
 from qmcts.search._search import Findings, Root, Search
-
-P = TypeVar("P")
 
 Report: TypeAlias = Callable[[Analysis], None]
 

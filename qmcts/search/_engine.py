@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Generic, TypeVar, cast
+from typing import Generic, cast
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from qmcts._deferring import deferred_interrupt, no_full_collection
 from qmcts._errors import InputError, OutOfMemoryError, unknown
 from qmcts._limits import checked_seed
 from qmcts._lock import Lock
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, as_position
 from qmcts.search._decision import Decision, Report, decide
 from qmcts.search._limits import Limits, least
@@ -21,8 +21,6 @@ from qmcts.search._player import Player
 from qmcts.search._result import Analysis, DecidedBy
 from qmcts.search._search import Search
 from qmcts.search._warm_up import warm_up
-
-P = TypeVar("P")
 
 
 class Decider(Generic[P]):

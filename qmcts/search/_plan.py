@@ -4,17 +4,15 @@ This is worked out here alone. The engine, the warm-up, `oracle`, `cost` and the
 """
 
 from dataclasses import dataclass, replace
-from typing import Generic, Literal, TypeVar
+from typing import Generic, Literal
 
-from qmcts.game._game import Game, Playouts
+from qmcts.game._game import Game, P, Playouts
 from qmcts.game._loading import playouts_for
 from qmcts.game._reward import RewardKind, kind_of
 from qmcts.search._player import Player
 from qmcts.search._root_rules import BySelector, MostVisited, RootRule
 from qmcts.search._search import Search
 from qmcts.search.flat._search import AmongAllMoves, FlatSearch
-
-P = TypeVar("P")
 
 # The selector's share of a budget of calls. Alpha-beta has already told its best two moves apart.
 _SHARE_AFTER_A_TREE, _SHARE_AFTER_ALPHA_BETA = 0.1, 0.04

@@ -14,10 +14,7 @@ NAMES = (*_registry.NAMES, "uct", "random")
 # A larger budget is meant for the paper's selector, and a search would only fill the memory.
 MOST_SEARCH_CALLS = 10**8
 
-_CHOICES = {
-    "search": ("tree", "flat"),
-    "backend": ("subspace", "qsim"),
-}
+_CHOICES = {"search": ("tree", "flat"), "backend": ("subspace", "qsim")}
 # The upper ends are beyond any use, and only catch slips.
 _RANGES = {
     "time": (0, 1e7),

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from qmcts._notebook import html_table
 from qmcts.circuit._circuit import Circuit
 from qmcts.circuit._counts import Counts, count_gates
 from qmcts.circuit.narrowing._narrow import narrow
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, starting_position
 from qmcts.kernel._program import compile_circuit
 from qmcts.kernel._run import sample
@@ -25,24 +25,22 @@ from qmcts.oracle._bandits import Bandit, KnownBandit
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle
 from qmcts.oracle._rewards import Rewards
-from qmcts.playout._arms import Arms, ArmSampler, flat_sources
+from qmcts.playout._arms import Arms, flat_arms
 from qmcts.playout._export import check_destination, export
 from qmcts.playout._lines_oracle import build_lines_oracle
 from qmcts.playout._oracle import OracleCircuit, as_bandit, smallest_oracle
-from qmcts.playout._simulator import Simulator, playout_circuit
+from qmcts.playout._simulator import games_within, playout_circuit
 from qmcts.search._decision import Decision
 from qmcts.search._engine import Decider
 from qmcts.search._limits import Limits
 from qmcts.search._plan import Plan, plan_for
 from qmcts.search._player import Player
 from qmcts.search._result import Arm
-from qmcts.search._search import Root
 from qmcts.selectors._settings import whole_number
 
 if TYPE_CHECKING:
     import cirq
 
-P = TypeVar("P")
 
 MOST_RUNS = 1e12  # hours of sampling, so more is a slip
 # Progress is reported after this many runs of each move.
@@ -82,17 +80,14 @@ def offer_of(plan: Plan[P], position: P, seed: int | None, limits: Limits | None
 def flat_offer(plan: Plan[P], position: P, seed: int | None) -> Offer:
     """It does not depend on a search, so none is run."""
     oracle = smallest_oracle(plan.game, plan.playouts, position)
-    arms = partial(_flat_arms, plan, position, oracle.moves, seed)
-    return Offer(oracle, plan.playouts.reward.description, arms)
+    return Offer(oracle, plan.playouts.reward.description, partial(_sampled, plan, position, seed))
 
 
-def _flat_arms(plan: Plan[P], position: P, moves: tuple[str, ...], seed: int | None) -> Arms:
-    simulator = Simulator(plan.playouts, np.random.default_rng(seed), plan.player.threads)
-    root = Root(plan.game, position, moves, simulator)
-    sampler = ArmSampler(simulator, flat_sources(plan.playouts, root.state, root.side, moves))
-    games = min(_SAMPLED_GAMES, root.games_within(_SAMPLING_WORK))
-    sampler.run(np.full(len(moves), games // len(moves)))
-    return sampler.arms(moves)
+def _sampled(plan: Plan[P], position: P, seed: int | None) -> Arms:
+    playouts, threads = plan.playouts, plan.player.threads
+    most = games_within(playouts, playouts.pack([playouts.encode(position)]), _SAMPLING_WORK)
+    samples = min(_SAMPLED_GAMES, most) // len(plan.game.moves(position))
+    return flat_arms(playouts, position, samples=samples, seed=seed, threads=threads)
 
 
 def searched_offer(decision: Decision, position: object) -> Offer:

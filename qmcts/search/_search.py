@@ -4,17 +4,15 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias
 
 from qmcts.game._aids import DRAWN, LOST, OPEN, WON
-from qmcts.game._game import Game, Playouts
+from qmcts.game._game import Game, P, Playouts
 from qmcts.game._reward import RewardKind, kind_of
 from qmcts.playout._arms import ArmSource
-from qmcts.playout._simulator import Simulator
+from qmcts.playout._simulator import Simulator, games_within
 from qmcts.search._limits import Budget
 from qmcts.search._result import Arm, Proof
-
-P = TypeVar("P")
 
 Hint: TypeAlias = tuple[float, float]
 """What a search's own measurements say of an arm's θ: an estimate, and its standard error."""
@@ -56,7 +54,7 @@ class Root(Generic[P]):
 
     def games_within(self, work: int) -> int:
         """How many playouts from here take that much of the kernel's work."""
-        return self.simulator.games_within(self.playouts.pack([self.state]), work)
+        return games_within(self.playouts, self.playouts.pack([self.state]), work)
 
     def careless_moves(self, budget: Budget) -> list[str]:
         """The moves that a small search should avoid. Each reply looked at costs a call."""

@@ -2,13 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
 
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 from qmcts.game._reward import RewardKind
 from qmcts.search._result import Analysis, Arm
-
-P = TypeVar("P")
 
 REASONS = {
     "selector": "chosen by the selector",

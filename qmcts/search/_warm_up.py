@@ -2,19 +2,18 @@
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from qmcts.game._aids import WON
+from qmcts.game._game import P
 from qmcts.playout._simulator import playout_program
 from qmcts.search._decision import decide
 from qmcts.search._limits import Limits
 from qmcts.search._plan import Plan
 from qmcts.selectors._goal import Selection
 from qmcts.selectors._settings import warm_up as warm_up_selector
-
-P = TypeVar("P")
 
 # Enough for a rehearsal to reach every stage of a search.
 _REHEARSAL_CALLS = 40

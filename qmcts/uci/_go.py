@@ -14,16 +14,17 @@ from qmcts.uci._wire import tell
 
 _NUMBERS = ("wtime", "btime", "winc", "binc", "movestogo", "depth", "nodes", "mate", "movetime")
 _FLAGS = ("infinite", "ponder", "searchmoves")
-_LARGEST = 10**15
+_LARGEST = 10**15  # a larger number is cut to this, so that it fits a float
 # A search ends when it proves a mate. `go mate` gives up after this long.
 _MATE_SECONDS = 10.0
 # On a clock, a forced move is searched just enough to give it a score.
 _FORCED_NODES = 2000
 
-_MOVES_AHEAD = 30
+_MOVES_AHEAD = 30  # the clock is shared among this many, or `movestogo` if that is fewer
 # Spending less than the increment lets a low clock recover.
 _INCREMENT_SHARE = 0.75
-# Below this many overheads, less and less of it is spent: a busy machine overruns every move.
+# On a clock below this many move overheads, ever less of the increment is spent, since a busy
+# machine overruns every move.
 _LOW_CLOCK = 50
 # A large overhead must not leave a move no time while there are seconds on the clock.
 _LEAST_OF_CLOCK, _MOST_OF_CLOCK = 0.01, 0.5

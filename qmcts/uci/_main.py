@@ -22,7 +22,7 @@ _SWITCH_SECONDS = 0.0005
 
 def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A new table's huge pages would all be cleared in the first nodes of a game, deaf to `stop`.
+    # Clearing a new table's huge pages would stall a game's first search, which `stop` cannot end.
     os.environ.setdefault("NUMPY_MADVISE_HUGEPAGE", "0")
     sys.setswitchinterval(_SWITCH_SECONDS)
     # A collection stops every thread: for tenths of a second, if it is full or long overdue.

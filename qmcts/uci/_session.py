@@ -11,15 +11,14 @@ from qmcts.game._loading import load_game
 from qmcts.uci._go import Go
 from qmcts.uci._options import default_values, parse_setoption
 from qmcts.uci._position import PositionReader
-from qmcts.uci._settings import UciSettings
-from qmcts.uci._thinker import Thinker
+from qmcts.uci._thinker import Thinker, UciSettings
 from qmcts.uci._warmer import Warmer
 from qmcts.uci._wire import send, tell
 
-_POLL_SECONDS = 0.005
+_POLL_SECONDS = 0.005  # short beside any move
 # `readyok` waits for a warm-up until it is this old, and so never for a whole compilation.
 _READY_SECONDS = 2.0
-_CLOSING_SECONDS = 0.5
+_CLOSING_SECONDS = 0.5  # for a last `bestmove`, before the process ends anyway
 
 
 class Session:
@@ -89,7 +88,7 @@ class Session:
             self._last_task = self._queue.submit(after_warm_up)
 
     def _clear_the_way(self) -> None:
-        """Bring all that is queued to its answer."""
+        """Have every queued search send its `bestmove`."""
         self._hurry.set()
         self._hurry = threading.Event()
         if self._go:

@@ -3,20 +3,59 @@
 import dataclasses
 import math
 import time
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import chess
 
 from qmcts._errors import InputError
 from qmcts.game._game import Game
 from qmcts.search._limits import Limits, least
+from qmcts.search._player import Player
 from qmcts.search._result import Analysis
 from qmcts.uci._fallback import deepen
 from qmcts.uci._go import Go
 from qmcts.uci._info import info_lines, ranked, until_drawn
-from qmcts.uci._settings import UciSettings
 from qmcts.uci._warmer import Warmer
 from qmcts.uci._wire import send, tell
+
+
+@dataclass(frozen=True)
+class UciSettings:
+    player: Player
+    seed: int | None
+    overhead: float
+    """Seconds."""
+    lines: int
+    ponder: bool
+    wdl: bool
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "UciSettings":
+        """A key written in the Player option overrides the option of the same meaning."""
+        player = Player.parse(
+            options["Player"],
+            threads=options["Threads"],
+            memory=options["Hash"],
+            delta=options["Delta"],
+            epsilon=options["Epsilon"],
+            horizon=options["Horizon"] or None,
+        )
+        if player.backend == "qsim":
+            raise InputError("no chess circuit is small enough for backend=qsim")
+        if player.search == "tree" and player.calls is None:
+            # The player has no `time` of its own, so name the policy that a clock would choose.
+            player = replace(player, policy=player.policy or "careful")
+        return cls(
+            player,
+            seed=None if options["Seed"] < 0 else options["Seed"],
+            overhead=options["Move Overhead"] / 1000,
+            lines=options["MultiPV"],
+            ponder=options["Ponder"],
+            wdl=options["UCI_ShowWDL"],
+        )
+
 
 if TYPE_CHECKING:
     from qmcts.search._engine import Engine
@@ -102,7 +141,7 @@ class _Turn:
         return self.warmer.is_ready(self.settings.player, self.board)
 
     def _await_circuit(self) -> bool:
-        """Whether it is ready in time. A search meanwhile would take the interpreter from it."""
+        """Whether it is ready in time. Searching meanwhile would slow the warm-up thread."""
         go = self.go
         if go.is_held and not self._ready():
             self.report(self.classically(_NOT_READY, dataclasses.replace(go.limits(), depth=1)))

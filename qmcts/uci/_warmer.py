@@ -12,9 +12,9 @@ from qmcts.game._game import Game
 from qmcts.search._player import Player
 from qmcts.uci._wire import tell
 
-# A tree search under a budget of calls has a circuit for each of these, and one for the rest.
+# Under a budget of calls, each of these endings has its own circuit. All else shares one.
 _MATES = [chess.Board(f"8/8/8/4k3/8/8/{man}7/4K3 w - - 0 1") for man in "QRqr"]
-# Fewer than the cache of compiled circuits holds, even of the largest.
+# Few enough that the cache of compiled circuits still holds every one.
 _REMEMBERED = 12
 
 
@@ -64,7 +64,7 @@ class Warmer:
         try:
             from qmcts.search._engine import Engine
 
-            for board in (start, _MATES[0]):  # for the imports, which no other thread can wait for
+            for board in (start, _MATES[0]):  # so that no search has to wait for these imports
                 self._key(Player(), board)
         except Exception as error:
             with self._changed:

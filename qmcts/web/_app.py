@@ -14,8 +14,7 @@ from aiohttp import web
 from qmcts._errors import InputError
 from qmcts.arena._results import as_json
 from qmcts.web._guards import MOST_BYTES, add_headers, guard
-from qmcts.web._line import read_line
-from qmcts.web._question import read_question
+from qmcts.web._request import read_line, read_question
 from qmcts.web._workers import Event, Workers
 
 _STATIC = Path(__file__).parent / "static"
@@ -26,7 +25,7 @@ _TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_MOST_SEARCHES = 3
+_MOST_SEARCHES = 3  # at once, as each takes a process and its memory
 
 THINK, COUNT = "qmcts.web._thinking:think", "qmcts.web._hardware:count"
 
@@ -106,7 +105,7 @@ async def _file(request: web.Request) -> web.Response:
 
 
 ADDRESS = "127.0.0.1"
-USUAL_PORT = 8642
+USUAL_PORT = 8642  # one that no common service uses
 
 
 def serve(port: int | None, seed: int | None, announce: Callable[[str], None]) -> None:

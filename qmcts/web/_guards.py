@@ -5,7 +5,7 @@ from aiohttp.typedefs import Handler, Middleware
 
 from qmcts._errors import InputError
 
-MOST_BYTES = 64 * 1024
+MOST_BYTES = 64 * 1024  # of a request: room for a long game in PGN
 
 _HEADERS = {
     "Content-Security-Policy": (

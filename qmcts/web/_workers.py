@@ -125,7 +125,7 @@ class Workers:
         self._drop_dead()
         is_patient = bool(self._all)
         while not self._idle:
-            # A dropped job that lingers is compiling what a new process would compile again.
+            # A dropped job that has not ended is compiling, which a new process would repeat.
             is_patient |= any(one.dropped.value and one.topic == topic for one in self._all)
             if len(self._all) < self._most and not is_patient:
                 self._all.append(_Worker())

@@ -9,7 +9,7 @@ from qmcts import Engine, InputError, Limits, analyse, load_game
 from qmcts.oracle._ledger import Ledger
 from qmcts.playout._sampled import LeafOracle
 from qmcts.playout._simulator import Simulator
-from qmcts.search.window._posterior import Posterior, Shots
+from qmcts.search.window._leaves import Posterior, Shots
 
 GAME = load_game("chess")
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - -"

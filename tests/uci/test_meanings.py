@@ -10,7 +10,7 @@ from qmcts.uci._go import Go
 from qmcts.uci._info import info_lines, score, wdl
 from qmcts.uci._options import default_values
 from qmcts.uci._position import PositionReader
-from qmcts.uci._settings import UciSettings
+from qmcts.uci._thinker import UciSettings
 
 TWO_SIDED, ATTACKING, DEFENDING = RewardKind
 PAWN_ENDING = "8/8/3k4/8/8/3K4/3P4/8 w - - {} 60"

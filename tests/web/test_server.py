@@ -16,8 +16,8 @@ import pytest
 from serving import serving, wait_until
 
 import qmcts
-from qmcts.web import _hardware, _question, _thinking
-from qmcts.web._question import read_question
+from qmcts.web import _hardware, _request, _thinking
+from qmcts.web._request import read_question
 
 STATIC = Path(_thinking.__file__).parent / "static"
 FLAT = "adaptive:search=flat"
@@ -213,7 +213,7 @@ def test_an_idle_worker_that_is_killed_is_replaced():
 
 
 def test_a_search_without_a_clock_is_stopped(monkeypatch):
-    for module in (_thinking, _question):
+    for module in (_thinking, _request):
         monkeypatch.setattr(module, "MOST_SECONDS", 0.05)
     page = Listener()
     _thinking.think(read_question({"game": "connect4", "player": "uct:calls=1e12"}, 1), page)

@@ -20,7 +20,7 @@ PlayerChoice: TypeAlias = SelectorChoice | tuple[SelectorChoice, str]
 """A player's text; or a selector, alone or with its keys as in (function, "search=flat")."""
 
 _NAMES = (*NAMES, "uci")
-# Nobody means a budget of 2 calls and one of 500, or one of no seconds and one of 5.
+# Commas separate budgets, but 2,500 and 0,5 are surely each meant as one number.
 _ONE_NUMBER = re.compile(r"(?<![\w.+-])\d,\d{3}(?![\w.])")
 _DECIMAL_COMMA = re.compile(r"(?<![\w.+-])0,\d")
 _MAYBE_ONE_NUMBER = re.compile(r"(\d{2,3}),([1-9]\d\d)")

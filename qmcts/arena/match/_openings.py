@@ -4,15 +4,13 @@ import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from qmcts._errors import InputError
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 from qmcts.game._reading import Record
-
-P = TypeVar("P")
 
 # An opening is a few random plies, and a ply more whenever this many tries find no new one.
 _FIRST_PLIES, _MOST_PLIES, _MISSES_BEFORE_A_PLY_MORE = 2, 20, 50

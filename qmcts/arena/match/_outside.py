@@ -26,8 +26,8 @@ _FAILURES = (chess.engine.EngineError, TimeoutError, CancelledError)
 _SWITCHES = dict.fromkeys(["true", "on", "yes", "1"], True)
 _SWITCHES |= dict.fromkeys(["false", "off", "no", "0"], False)
 _DEBIAN_GAMES = "/usr/games"  # Often off the PATH.
-_START_SECONDS = 10.0
-_QUIT_SECONDS = 1.0
+_START_SECONDS = 10.0  # at least, since an engine may load large files
+_QUIT_SECONDS = 1.0  # after which it is killed
 _REAPER = "import os, signal, sys; sys.stdin.read(); os.killpg(0, signal.SIGKILL)"
 
 # An engine's faults are reported as forfeits, so the client need not print them too.

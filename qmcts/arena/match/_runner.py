@@ -91,7 +91,7 @@ class Runner:
                     standing = self._standings[record.pairing]
                     standing.add(record)
                     listener.progress(self.done, self.total, standing.describe)
-                    # Without a verdict to act on, the workers end more gently by themselves.
+                    # A decided match drops the games under way. Any other lets its jobs run out.
                     if self._contest.margin is not None and self.done == self.total:
                         break
         return [

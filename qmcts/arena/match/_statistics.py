@@ -7,8 +7,8 @@ import numpy as np
 
 Interval = tuple[float, float]
 
-TAIL = 0.025
-_DRAWS = 200_000
+TAIL = 0.025  # of each side of a 95% interval
+_DRAWS = 200_000  # enough to fix a quantile to about three digits
 
 
 def elo(score: float) -> float:

@@ -15,6 +15,7 @@ from qmcts._notebook import html_record
 from qmcts.arena._pool import run_jobs
 from qmcts.arena._portable import Portable, unpack_game, unpack_selector
 from qmcts.arena._results import as_json
+from qmcts.game._loading import playouts_for
 from qmcts.oracle._bandits import KnownBandit
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors._bounds import hardness, quantum_bound
@@ -137,7 +138,8 @@ def measure(job: SweepJob) -> Outcome:
         return Outcome(job.number, skipped="no choice of move")
     seed = int(np.random.default_rng([job.seed, job.number]).integers(2**63))
     try:
-        arms = flat_arms(game, position, samples=job.instance.samples, seed=seed, threads=1)
+        samples = job.instance.samples
+        arms = flat_arms(playouts_for(game, position), position, samples=samples, seed=seed)
     except InputError as error:
         return Outcome(job.number, error=str(error))
     means = arms.rewards.means

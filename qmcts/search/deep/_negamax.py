@@ -3,49 +3,75 @@
 Each node is one playout, which serves as its static evaluation, and also as the quiescence search.
 Each step below returns its node's value, or `UNFINISHED`. The pruning rules are those usual in
 chess engines, and their constants are chosen, not fitted.
+
+It keeps its own stack and does not recurse, so that it can pause after any node and go on later.
 """
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from qmcts._arrays import Ints
 from qmcts.compiling._jit import inlined, lean
 from qmcts.game._aids import Sight
 from qmcts.search.deep import _ordering as ordering
-from qmcts.search.deep._stack import (
-    ALPHA,
-    BEST,
-    BEST_MOVE,
-    BETA,
-    COUNT,
-    DEPTH,
-    DRAW,
-    DRAWING_CLOCK,
-    FIRST_ALPHA,
-    FLAGS,
-    GENERATION,
-    HALFMOVE_CLOCK,
-    KILLER,
-    MARGIN,
-    MOST_PLIES,
-    MOVE,
-    NEEDS_PROGRESS,
-    NODES,
-    PAUSE_AT,
-    PLY,
-    PV_END,
-    ROOT,
-    SCORE,
-    SEED,
-    SIDE,
-    STAGE,
-    TRIED,
-    Stack,
-)
 from qmcts.search.deep._table import LOWER, PROVEN, UPPER, WIN, probe, store
 
-UNFINISHED = 2 * WIN
+MOST_PLIES = 120
+"""Beyond any search, and within the byte that the table has for a depth."""
+
+# The columns of a ply's frame.
+(
+    DEPTH,  # the plies left to search
+    ALPHA,
+    BETA,
+    HALFMOVE_CLOCK,
+    SIDE,  # to move
+    PV_END,  # the ply at which the principal variation from here ends
+    BEST,  # the best value so far
+    BEST_MOVE,
+    FIRST_ALPHA,  # alpha as it was on entry
+    SCORE,  # the static evaluation, which is the node's playout
+    FLAGS,  # that playout's `Sight`
+    COUNT,  # of moves; 0 until they are generated
+    TRIED,  # how many of them have been searched
+    MOVE,  # the one being searched
+    STAGE,  # how it is being searched
+    KILLER,
+    FRAME_SIZE,
+) = range(17)
+
+# The registers.
+(
+    PLY,  # where the search goes on after a pause
+    NODES,
+    PAUSE_AT,  # a number of nodes
+    ROOT,  # the root's place among the keys
+    GENERATION,  # of the transposition table: the number of this move
+    SEED,
+    DRAW,  # a draw's score, from which values are measured
+    MARGIN,  # for futility pruning
+    DRAWING_CLOCK,  # the halfmove clock at which the game is drawn
+    NEEDS_PROGRESS,  # set while the root's side is far ahead, but makes no irreversible move
+    REGISTER_COUNT,
+) = range(11)
+
+
+class Stack(NamedTuple):
+    """All but the registers and the keys have a row for each ply."""
+
+    registers: Ints
+    frames: Ints
+    states: Ints
+    keys: Ints
+    """The hash keys of the game so far, and then of the current line."""
+    moves: Ints
+    ranks: Ints
+    pv: Ints
+    """The triangular table of principal variations. One that ends in a draw has a 0 added."""
+
+
+UNFINISHED = 2 * WIN  # no value can be this
 
 # A frame's `STAGE`. A move that beats alpha is searched again at the next one.
 _IDLE, _NULL_MOVE, _REDUCED, _NULL_WINDOW, _FULL_WINDOW = range(5)

@@ -13,8 +13,8 @@ from qmcts.playout._arms import ArmSource
 from qmcts.search._deepening import IterativeDeepening, RootMove
 from qmcts.search._limits import Budget
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
+from qmcts.search.deep._negamax import MOST_PLIES
 from qmcts.search.deep._runner import Negamax
-from qmcts.search.deep._stack import MOST_PLIES
 from qmcts.search.deep._table import PROVEN, WIN, new_table
 
 # With no limit given: about half a second in chess.

@@ -22,7 +22,7 @@ _BATCH_FOR_CALLS, _BATCH_FOR_TIME = (1 / 12, 7), (1 / 6, 16)
 _MOST_DESCENTS, _BATCH_WORK = 1024, 1 << 17
 # With no limit given, a search is this many nodes or this much work: a fraction of a second.
 _DEFAULT_NODES, _DEFAULT_WORK = 100_000, 10_000_000
-_REPORT_SECONDS = 0.5
+_REPORT_SECONDS = 0.5  # often enough for a person who watches
 # Carrying a tree over takes about this long a node. It may use this share of a move's time.
 _REUSE_SECONDS, _REUSE_SHARE = 1e-7, 0.25
 # The tree's share of the time, where a solver has the rest. It only has to order the moves.

@@ -26,10 +26,13 @@ from qmcts.search.tree._nodes import (
     Backup,
     Store,
     add_nodes,
+    fill_table,
+    find_node,
+    keep_subtree,
+    reevaluate,
 )
-from qmcts.search.tree._reuse import fill_table, find_node, keep_subtree, reevaluate
 
-_SMALLEST_TABLE = 1 << 12
+_SMALLEST_TABLE = 1 << 12  # so that a small tree never has to resize it
 # The new root is looked for this many plies below the old one: two moves by each side.
 _FARTHEST_REUSE = 4
 # Per node: up to four buckets of four bytes, and the arrays that carry it to the next move.

@@ -24,8 +24,7 @@ from qmcts.search.window._alpha_beta import (
     Variation,
     is_measured,
 )
-from qmcts.search.window._leaves import Leaves
-from qmcts.search.window._posterior import Shots
+from qmcts.search.window._leaves import Leaves, Shots
 
 # A precision is a leaf's standard deviation in log θ. The finest is about a cell of its posterior.
 _FINEST = 0.07
