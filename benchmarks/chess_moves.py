@@ -19,17 +19,17 @@ import chess
 import chess_moves_by_men as by_men
 import numpy as np
 from qmcts_games.chess.men._material import MAX_MEN
+from qmcts_games.chess.squares._bitboards import COUNTERS, STATE_BITS, encode
 from qmcts_games.chess.squares._circuit import board_of, options, ply
-from qmcts_games.chess.squares._laws import RAYS, STEPS, UNDERPROMOTIONS
+from qmcts_games.chess.squares._movegen import DIRECTIONS, RAYS, UNDERPROMOTIONS
 from qmcts_games.chess.squares._replay import policy_moves
-from qmcts_games.chess.squares._state import COUNTERS, STATE_BITS, encode
 
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL
 from qmcts.plugin import FALSE
 
 POLICIES = ("uniform", "careful")
-PLANE_BITS = 64 * COUNTERS
+BOARD_BITS = 64 * COUNTERS
 _LONGEST_GAME, _BATCH = 200, 20_000
 
 
@@ -64,14 +64,12 @@ def run_gates(gates, wires, cases):
 
 @cache
 def _one_ply(policy):
-    """Outputs the planes after a move, whether one was made, and a flag for each on offer."""
+    """Outputs the bitboards after a move, whether one was made, and a flag for each on offer."""
 
     def logic(builder, state):
         board, is_careful = board_of(state), policy == "careful"
-        reached = ply(builder, [*state[:PLANE_BITS], FALSE], is_careful)
-        return reached + [
-            bit for plane in options(builder, board, is_careful) for bit in plane.bits
-        ]
+        reached = ply(builder, [*state[:BOARD_BITS], FALSE], is_careful)
+        return reached + [bit for word in options(builder, board, is_careful) for bit in word.bits]
 
     return build_circuit(STATE_BITS, logic)
 
@@ -80,24 +78,24 @@ def _flag(board, move):
     flip = 0 if board.turn else 56
     source, target = move.from_square ^ flip, move.to_square ^ flip
     if board.piece_type_at(move.from_square) == chess.KNIGHT:
-        plane = STEPS.index(target - source, RAYS)
+        word = DIRECTIONS.index(target - source, RAYS)
     else:
-        plane = STEPS.index((target - source) // chess.square_distance(source, target))
+        word = DIRECTIONS.index((target - source) // chess.square_distance(source, target))
     if move.promotion in UNDERPROMOTIONS:
-        plane = len(STEPS) + len(UNDERPROMOTIONS) * plane + UNDERPROMOTIONS.index(move.promotion)
-    return 1 << 64 * plane + target
+        word = len(DIRECTIONS) + len(UNDERPROMOTIONS) * word + UNDERPROMOTIONS.index(move.promotion)
+    return 1 << 64 * word + target
 
 
 def _cases(board, policy, faces, rng):
     """(roll, outputs) for every move, or with `rng` for one."""
     moves = policy_moves(board, policy)
-    flags = sum(_flag(board, move) for move in moves) << PLANE_BITS + 1
+    flags = sum(_flag(board, move) for move in moves) << BOARD_BITS + 1
     lowest_rolls = [-(-rank * faces // len(moves)) for rank in range(len(moves))]
     for roll in [int(rng.integers(faces))] if rng else lowest_rolls or [0]:
         reached = board.copy(stack=False)
         if moves:
             reached.push(moves[roll * len(moves) // faces])
-        yield roll, flags | bool(moves) << PLANE_BITS | encode(reached) % (1 << PLANE_BITS)
+        yield roll, flags | bool(moves) << BOARD_BITS | encode(reached) % (1 << BOARD_BITS)
 
 
 def disagreements(boards, policy, rng=None):

@@ -14,14 +14,13 @@ P = TypeVar("P")
 SEPARATORS = re.compile(r"[\s,;|\"'\[\]]+")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 _OUTCOME = re.compile(r"(?i)win|won|loss|lose|lost|draw|tie")
-# Moves set apart, in a cell that quotes, brackets or a stronger separator mark off.
+# A first cell of spaced moves whose end is clear: `"4 4 5"`, `[4, 4, 5]` or `4 4 5;1`.
 _FIRST_CELL = re.compile(r'=?"([^"]*)"|\[([^]]*)\]|(\w(?: \w)++) *(?=[,;|\t][^ ]|[;|\t]|, -)')
-_GROUPS = re.compile(r"\w+(?: \w\w+)++ *[,;|\t] *\w")
+_GROUPS = re.compile(r"\w+(?: \w\w+)++ *[,;|\t] *\w")  # moves in groups: `44 53 62,1`
 _LIST_OF_GAMES = re.compile(r"\[[^]]*?(\w\w[\"']?, *[\"']?\w|, *[\"']?\w\w)")
 _CELLS = {"0": ".", "1": "x", "2": "o", "-1": "o"}
 _FROM_0 = "may count from 0. Count the right moves from 1, in a column named `best`"
-# A solver's score counts stones or plies, of which Connect Four has this many.
-_MOST_SCORE = 42
+_MOST_SCORE = 42  # a solver's score counts stones or plies, and Connect Four has 42
 
 
 def replay_digits(game: Game[P], text: str) -> P:
@@ -47,8 +46,8 @@ class DigitFiles(FileFormat):
     def __init__(self, cells: int) -> None:
         mark = r"[\"']?[xobXOB][\"']?"
         self.position_pattern = rf"(?<!\w){mark}(?:[ ,;|\t]++{mark}){{{cells - 1},}}(?!\w)"
-        # How many fields the file's lines have: those with numbers after the position,
-        # and those read as moves set apart. None outside a file.
+        # The field counts seen so far: of lines with numbers after the position, and of lines
+        # read as spaced moves. None outside a file.
         self._widths: tuple[set[int], set[int]] | None = None
         self._has_scores = self._scores_each_move = False
         self._cells = cells
@@ -103,6 +102,7 @@ class DigitFiles(FileFormat):
 
     def parse_row(self, game: Any, text: str, row: Mapping[str, str]) -> Record[Any]:
         text = text.removeprefix("=")
+        # A spreadsheet shows 4453 as 4.453E+3. That is undone if no digit was lost.
         exponent = re.fullmatch(r"(\d)[.,](\d{1,14})[eE]\+(\d+)", text)
         if exponent and exponent[3].lstrip("0") == str(len(exponent[2])):
             text = exponent[1] + exponent[2]
@@ -172,7 +172,7 @@ def _marks(fields: list[str]) -> str:
 
 
 def _has_move_scores(fields: list[str], cells: int) -> bool:
-    """Whether they are a position and a score for each cell, and cannot be an id and a board."""
+    """Whether these are a position and a score for each cell, and not an id and a board."""
     marks = _marks(fields)
     is_board = "?" not in marks[1:] and abs(marks.count("x") - marks.count("o")) < 2
     return len(fields) == cells + 1 and fields[0].isdigit() and marks[0] == "?" and not is_board
@@ -187,7 +187,7 @@ def _has_numbers_after(fields: list[str]) -> bool:
 
 
 def _is_a_game(field: str) -> bool:
-    """Too long for a score, and not in the order of a list of right moves."""
+    """Whether it is too long for a score, and not sorted as a list of right moves would be."""
     return field.isdigit() and len(field) > 2 and sorted(set(field)) != list(field)
 
 
@@ -199,7 +199,7 @@ def _are_moves(game: Any, field: str) -> bool:
 
 
 def _repeats_a_move(field: str) -> bool:
-    """As a game may, but no list of right moves, and no score as small as a solver's."""
+    """Whether it repeats a digit, as no list of right moves does, and is too big for a score."""
     is_small = len(field) == 2 and field <= str(_MOST_SCORE)
     return len(set(field)) < len(field) and not is_small
 
@@ -225,4 +225,5 @@ def _are_numbered(game: Any, rows: list[list[str]], has_scores: bool) -> bool:
             game.parse_position(row[1])
     except InputError:
         return False
+    # The second fields are all legal games. Believe that if at least half, and two, repeat a move.
     return 2 * sum(len(set(moves)) < len(moves) for moves in games) >= max(len(rows), 3)

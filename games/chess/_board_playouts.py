@@ -10,16 +10,15 @@ import numpy as np
 
 from qmcts.plugin import Builder, Playouts, Register, Reward, Steps, Tuning
 
-from .._arrays import Ints, Words
+from .. import Ints, Words
 from .squares import _moves
+from .squares._bitboards import CLOCK, COUNTERS, MAX_CLOCK, STATE_BITS, encode
 from .squares._circuit import playout
-from .squares._laws import MOST_MOVES
+from .squares._movegen import MAX_MOVES
 from .squares._replay import replay
 from .squares._scale import COIN_BITS, centipawns
-from .squares._state import CLOCK, COUNTERS, STATE_BITS, encode, name_move
 
-# About what a quiet move can gain, in steps of the score.
-_MARGIN = 90
+_FUTILITY_MARGIN = 90  # about the most that a quiet move gains, in steps of the score
 
 
 @dataclass(frozen=True)
@@ -38,22 +37,22 @@ class BoardPlayouts(Playouts[chess.Board]):
     def reward(self) -> Reward:
         plies = f"{self.horizon} {self.policy} plies"
         description = f"mate 1 or 0, stalemate 1/2, else a score after up to {plies}"
-        # ε is just under one step of the score.
+        # ε is just under one step, and the spread about a pawn. The discount prefers quicker gains.
         return Reward(
             description, COIN_BITS, discount=0.99, epsilon=0.0004, spread=0.05, points=centipawns
         )
 
     @property
     def tuning(self) -> Tuning:
-        return Tuning(uct_exploration=0.13)
+        return Tuning(uct_exploration=0.13)  # small, as scores differ far less than wins and losses
 
     def encode(self, position: chess.Board) -> int:
         return encode(position)
 
     def moves(self, state: int) -> list[str]:
-        row, (moves, urgencies) = self._row(state), np.empty((2, MOST_MOVES), np.int64)
-        size = _moves.list_moves(row, moves, urgencies)
-        return [_name(row, move) for move in moves[:size].tolist()]
+        row, (moves, scores) = self._row(state), np.empty((2, MAX_MOVES), np.int64)
+        size = _moves.list_moves(row, moves, scores)
+        return [_moves.name_move(row, move) for move in moves[:size].tolist()]
 
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
         reached = states.copy()
@@ -62,8 +61,9 @@ class BoardPlayouts(Playouts[chess.Board]):
     def make_steps(self) -> Steps | None:
         if self.policy != "careful":
             return None
-        functions = _moves.list_moves, _moves.make_move, _moves.play_out, _name
-        return Steps(*functions, np.array([self.horizon]), self._history, _MARGIN, 100)
+        functions = _moves.list_moves, _moves.make_move, _moves.play_out, _moves.name_move
+        settings = np.array([self.horizon])
+        return Steps(*functions, settings, self._history, _FUTILITY_MARGIN, MAX_CLOCK)
 
     def shapes(self, states: Words) -> Ints:
         return np.zeros(len(states), dtype=np.int64)
@@ -81,18 +81,14 @@ class BoardPlayouts(Playouts[chess.Board]):
 
     @cached_property
     def _history(self) -> Ints:
-        """The game's positions since its last capture or pawn move: no others can come again."""
-        board, keys = self.root.copy(stack=min(self.root.halfmove_clock, 100)), []
+        """Hash keys of the positions since the last capture or pawn move: no others can repeat."""
+        board, keys = self.root.copy(stack=min(self.root.halfmove_clock, MAX_CLOCK)), []
         while True:
-            state = encode(board, may_pass=board.has_legal_en_passant())
-            keys.append(_moves.key_of(self._row(state)))
+            state = encode(board, en_passant=board.has_legal_en_passant())
+            keys.append(_moves.hash_key(self._row(state)))
             if not board.move_stack:
                 return np.array(keys[::-1], dtype=np.int64)
             board.pop()
 
     def _row(self, state: int) -> Ints:
         return np.array(self.pack([state]).view(np.int64)[0])
-
-
-def _name(state: Ints, move: int) -> str:
-    return name_move(int(state[COUNTERS]), move)

@@ -1,13 +1,14 @@
-"""Moves that lose material to the very next reply."""
+"""Blunders: moves that lose material to the next reply, after at most one recapture."""
 
 import chess
 
-_PAWNS = (0, 1, 3, 3, 5, 9, 0)
+PIECE_VALUES = (0, 1, 3, 3, 5, 9, 0)  # in pawns, by piece type
+PROMOTION_GAIN = PIECE_VALUES[chess.QUEEN] - PIECE_VALUES[chess.PAWN]
 
 
 def _gain(board: chess.Board, move: chess.Move) -> int:
-    taken = chess.PAWN if board.is_en_passant(move) else board.piece_type_at(move.to_square)
-    return _PAWNS[taken or 0] + (_PAWNS[move.promotion] - 1 if move.promotion else 0)
+    victim = chess.PAWN if board.is_en_passant(move) else board.piece_type_at(move.to_square)
+    return PIECE_VALUES[victim or 0] + (PIECE_VALUES[move.promotion] - 1 if move.promotion else 0)
 
 
 def _gain_after_recapture(board: chess.Board, capture: chess.Move) -> int:
@@ -26,7 +27,7 @@ def _captures(board: chess.Board) -> list[chess.Move]:
 
 
 def careless_moves(position: chess.Board) -> tuple[list[str], int]:
-    """Those that lose more than some other move does, and the captures that were tried."""
+    """The moves that lose more than the safest does, and how many captures were tried."""
     board, losses, tried = position.copy(stack=False), {}, 0
     for move in position.legal_moves:
         gain = _gain(board, move)

@@ -1,20 +1,16 @@
 """Random positions that White, to move, can win. They follow from theory: no table is read."""
 
-from typing import TYPE_CHECKING
-
 import chess
+import numpy as np
 
 from qmcts.plugin import unknown
-
-if TYPE_CHECKING:
-    import numpy as np
 
 ENDINGS = ("KQK", "KRK", "KPK", "KBBK", "KBNK", "KQKR")
 _EASY = ENDINGS[:3]
 
 
-def random_position(name: str, rng: "np.random.Generator") -> chess.Board:
-    """Any legal position with White to move and these men: White's, then Black's from its K."""
+def random_position(name: str, rng: np.random.Generator) -> chess.Board:
+    """A legal position with White to move. In a name such as KQKR, White's men come first."""
     split = name.index("K", 1)
     symbols = name[:split] + name[split:].lower()
     while True:
@@ -28,7 +24,7 @@ def random_position(name: str, rng: "np.random.Generator") -> chess.Board:
 def _is_clearly_won(name: str, board: chess.Board) -> bool:
     king, enemy_king = (chess.lsb(board.pieces_mask(chess.KING, c)) for c in chess.COLORS)
     pieces = list(chess.SquareSet(board.occupied_co[chess.WHITE] & ~board.kings))
-    # Nothing can be taken, forked or trapped before White has had time to guard it.
+    # Four steps from the enemy king, nothing is taken, forked or trapped before it is guarded.
     if board.is_check() or min(chess.square_distance(s, enemy_king) for s in pieces) < 4:
         return False
     if name == "KPK":  # the king holds a key square, two ranks ahead of a pawn off the rook files
@@ -39,7 +35,7 @@ def _is_clearly_won(name: str, board: chess.Board) -> bool:
     return not any(board.is_capture(move) for move in board.legal_moves)
 
 
-def won_ending(name: str | None, rng: "np.random.Generator") -> chess.Board:
+def won_ending(name: str | None, rng: np.random.Generator) -> chess.Board:
     wanted = _EASY[rng.integers(len(_EASY))] if name is None else name.upper().replace("V", "")
     if wanted not in ENDINGS:
         raise unknown("ending", wanted, ENDINGS)

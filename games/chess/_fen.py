@@ -19,20 +19,20 @@ _FAULTS = {
     chess.STATUS_IMPOSSIBLE_CHECK: "no move could have given this check",
     chess.STATUS_TOO_MUCH_MATERIAL: "a side has more men than promotions could give it",
 }
-# A number in the next cell of a row with tabs is no counter.
+# The counters must be set off as the other fields are: a number in a table's next cell is not one.
 _FEN = re.compile(
     r"(?P<fen>\S++(?P<gap>\s)\s*+\S++\s++(?P<castling>\S++)\s++[^\s;,|\"]++)"
     r"(?:(?: ++|(?P=gap)++|\s++(?=\d+ \d))(?P<clock>-?\d+)(?:(?: ++|(?P=gap)++)(?P<number>-?\d+))?"
     r"(?![^\s;,|\"]))?(?P<rest>.*)",
     re.DOTALL,
 )
-_MOST_DIGITS = 9
-CHECK_COUNTS = r" ++\+?\d\+\d\b"
+_MOST_DIGITS = 9  # more than any game needs, and within 32 bits
+CHECK_COUNTS = r" ++\+?\d\+\d\b"  # as in a FEN of three-check: `3+3` or `+0+0`
 _BOARD_AND_SIDE = re.compile(rf"{BOARD}\s++[wb](?=\s*+(?:$|[;,|\"])|\s++(?:[ab]m|id|moves)\s)")
 
 
 def checked(board: chess.Board, text: str) -> chess.Board:
-    """python-chess itself ignores a castling right that has no king or rook."""
+    """Refuses an impossible board. A stale castling right passes, as python-chess ignores it."""
     status = board.status() & ~chess.STATUS_INVALID_CASTLING_RIGHTS
     if status:
         faults = [fault for flag, fault in _FAULTS.items() if status & flag]
@@ -106,7 +106,7 @@ _TOKEN = re.compile(
     r'"(?P<string>(?:\\"(?!\s*(?:;|$))|[^"])*+)"?|[“„](?P<curly>[^”“]*+)[”“]?|;|[^\s;,|"“„]+'
 )
 _OPCODES = re.compile(r"(?i)[abps]m|ac[dns]|ce|dm|id|pv|c[09]|hmvc|fmvn|eco|wdl|dt[mz]")
-_TEXT = re.compile(r"id|eco|[cv]\d")
+_TEXT = re.compile(r"id|eco|[cv]\d")  # the opcodes whose operand is free text
 
 
 def parse_operations(text: str) -> dict[str, list[str]]:
@@ -122,7 +122,7 @@ def parse_operations(text: str) -> dict[str, list[str]]:
         elif word == ";":
             opcode = None
         else:
-            # c1 to c8 are also moves, but no move has a string.
+            # c1 to c8 are both comment opcodes and moves. Only the opcode is followed by a string.
             is_comment = re.fullmatch(r"c\d", word) and following and following.lastgroup
             in_text = opcode is not None and _TEXT.fullmatch(opcode) and not after_string
             if opcode is None or is_comment or (_OPCODES.fullmatch(word) and not in_text):

@@ -24,7 +24,7 @@ _LABEL = re.compile(r"(?i)\W*\b((position\s+)?fen|epd|position|setboard)\W*$")
 _STARTPOS = re.compile(r"(?i)(position\s+)?startpos\b")
 _COUNTERS = re.compile(r"\S+\s+[wb]\s+\S+\s+[^\s;,]+\s+\d+(?P<number>\s+\d)?")
 _SCORES = {"ce", "dm", "wdl", "dtz", "dtm"}
-_NO_MOVE = re.compile(r"^\d*\.+|[+#!?]+$|^(e\.p\.|or)$")
+_NOT_A_MOVE = re.compile(r"^\d*\.+|[+#!?]+$|^(e\.p\.|or)$")
 
 
 class ChessFiles(FileFormat):
@@ -58,7 +58,9 @@ class ChessFiles(FileFormat):
         if re.match(r"\W*\{\s*[\"']", label) and not (record.best or record.avoid):
             cause = "of JSON, only the FEN is read. Save CSV with the columns `fen` and `best`"
             record = replace(record, move_error=cause)
-        name = _LABEL.sub("", label[-200:]).strip(" \t,;:.|\"'[({")
+        name = _LABEL.sub("", label[-200:]).strip(
+            " \t,;:.|\"'[({"
+        )  # cut, to bound the regex's time
         if re.fullmatch(r"\w{5}", name) and (puzzle := _PUZZLE.search(text)):
             record = _as_puzzle(record, puzzle["moves"])
         return replace(record, id=record.id or name or None)
@@ -103,7 +105,7 @@ def _parse_epd(text: str) -> Record[chess.Board]:
         raise InputError("the line holds more than one position")
     if (counters := _COUNTERS.match(text)) and not rest.startswith("moves"):
         clock, number = board.halfmove_clock, board.fullmove_number
-        # A clock beyond the fifty-move rule must at least fit in the game so far.
+        # A halfmove clock past the fifty-move rule is believed only if the game is long enough.
         if clock > (max(100, 2 * number) if counters["number"] else 99):
             raise InputError(
                 f"{clock} may be the halfmove clock or a score. Give a clock with a move number "
@@ -139,7 +141,8 @@ def _require_chess(name: str) -> None:
 
 
 def _moves(operands: list[str]) -> tuple[str, ...]:
-    words = (_NO_MOVE.sub("", word[:100]) for word in " ".join(operands).split())
+    """Without numbers and signs. No move is near 100 characters: the cut bounds regex time."""
+    words = (_NOT_A_MOVE.sub("", word[:100]) for word in " ".join(operands).split())
     return tuple(filter(None, words))
 
 
@@ -149,7 +152,7 @@ def _as_puzzle(record: Record[chess.Board], moves: str) -> Record[chess.Board]:
     if not line or record.position is None:
         raise InputError("the puzzle has no moves")
     board = _played(record.position, line[:1])
-    # There, any mate at once is a solution too.
+    # Lichess also accepts any mate in one.
     mates = [move.uci() for move in board.legal_moves if _mates(board, move)]
     return replace(record, position=board, best=(*line[1:2], *mates))
 

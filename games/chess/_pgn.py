@@ -20,23 +20,21 @@ MAX_PLIES = 20_000  # the seventy-five-move rule ends every game within 17,697
 TOO_MANY_PLIES = f"the game is longer than the limit of {MAX_PLIES:,} plies"
 
 _STANDARD = re.compile(r"(?i)|\?|-|standard|chess|classical|normal|illegal|from ?position|wild/.*")
-_SPELLING = str.maketrans("o0:×", "OOxx", "P()/")
+_SPELLING = str.maketrans("o0:×", "OOxx", "P()/")  # to strict SAN, from 0-0, N:e5, Pe4 or e8(Q)
 
 _Record = Record[chess.Board]
 
 
 @dataclass
 class _Game:
-    line: int = 0
-    """0 until it has begun."""
+    line: int = 0  # where it starts, or 0 until it has
     tags: dict[str, Token] = field(default_factory=dict)
     board: chess.Board | None = None
     fault: _Record | None = None
     notes: tuple[str, ...] = ()
-    has_moves: bool = False
-    """Whether the tags are over."""
+    has_moves: bool = False  # the tag section is over
     brackets: list[int] = field(default_factory=list)
-    """The lines of the side lines that are open."""
+    """For each open variation, the line of its `(`."""
     number: Token | None = None
     """The number of the next move, if it has one."""
     numbered_from: int | None = None
@@ -104,7 +102,7 @@ class _Game:
         self.numbered_from = offset
 
     def _check_other_boards(self, board: chess.Board) -> None:
-        """CurrentPosition shows a position of the game. Any other was meant as its FEN."""
+        """A tag such as CurrentPosition must hold a position of the game, or is a misnamed FEN."""
         for tag in self.tags.values():
             if shown := re.search(BOARD, tag.value):
                 earlier = board.copy()

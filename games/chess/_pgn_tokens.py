@@ -1,4 +1,4 @@
-"""PGN as a stream of tokens. Comments, signs and layout end here."""
+"""PGN as a stream of tokens, without its comments, annotation glyphs and layout."""
 
 import re
 from collections.abc import Iterator
@@ -68,7 +68,7 @@ class Scanner:
         self._lines = lines
         self._too_long = f"the game is longer than the limit of {lines.max_size:,} characters"
         self.size = 0
-        """The characters since the game began. Its reader sets this back."""
+        """The characters since the game began. The reader resets it for each game."""
 
     def __iter__(self) -> Iterator[Token]:
         for number, line in self._lines:
@@ -111,7 +111,7 @@ class Scanner:
                 if line.find("{", at, end) >= 0:
                     yield Token("brace", "{", number)
                 at = end + 1
-            elif kind == "word":
+            elif kind == "word":  # look back a move's length, to quote the whole word
                 yield Token(kind, line[max(start - 9, 0) : at].split()[-1], number)
             elif kind != "sign":
                 yield Token(kind, found[kind], number, starts_line)
@@ -121,7 +121,7 @@ class Scanner:
         if line.find("]", start) >= 0:
             return line
         taken: list[tuple[int, str]] = []
-        for following in islice(self._lines, 4):
+        for following in islice(self._lines, 4):  # a bound, so that a lost `]` costs little
             taken.append(following)
             if "]" in following[1] or len(following[1]) > self._lines.max_size:
                 break
@@ -167,6 +167,7 @@ class Scanner:
 
 
 def _starts_a_game(previous: str, line: str) -> bool:
+    """A first tag, or move 1 after a result. The longest result, `1/2 - 1/2`, has 9 characters."""
     line = line.lstrip()
     if _TAG.match(line):
         return not _TAG.match(previous.lstrip())

@@ -1,4 +1,4 @@
-"""Sets of cells as words, compiled. Each column has a spare bit above it, which no set holds."""
+"""Compiled bitboard operations. A spare bit above each column stops a line from wrapping."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ def winning_cells(stones: np.uint64, height: int) -> np.uint64:
     """Where one more stone would make four. The cells need not be empty, or on the board."""
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     cells = (stones << one) & (stones << two) & (stones << three)
-    for slope in range(3):
+    for slope in range(3):  # the falling diagonal, the row and the rising diagonal
         step = np.uint64(height + slope)
         before, after = stones << step, stones >> step
         cells |= before & (before << step) & ((before << two * step) | after)
@@ -44,7 +44,7 @@ def in_fours(cells: np.uint64, height: int) -> np.uint64:
     return found
 
 
-def _count_cells(_: Any, cells: Any) -> Any:
+def _popcount(_: Any, cells: Any) -> Any:
     return types.int64(cells), lambda _, builder, __, values: builder.ctpop(values[0])
 
 
@@ -65,5 +65,5 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return index(array, index), emit
 
 
-count_cells = intrinsic(_count_cells)
+popcount = intrinsic(_popcount)
 prefetch = intrinsic(_prefetch)

@@ -4,6 +4,9 @@ The board is a plane of stones for each side and a counter for each column's hei
 change in place.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 from qmcts.plugin import (
     FALSE,
     TRUE,
@@ -16,13 +19,107 @@ from qmcts.plugin import (
     decode,
     either,
     encode,
+    parity,
     resized,
+    select,
 )
 
 from .._placing import first_win
-from ._threats import Grid, Plane, has_four, next_threats
 
-__all__ = ["Grid", "playout"]
+Plane = list[Bit]
+"""The cells column by column, from the bottom."""
+
+_SIDEWAYS = ((1, 0), (1, 1), (1, -1))
+
+
+@dataclass(frozen=True)
+class Grid:
+    width: int
+    height: int
+
+    def column(self, plane: Plane, x: int) -> list[Bit]:
+        return plane[x * self.height : (x + 1) * self.height]
+
+    def has(self, x: int, y: int) -> bool:
+        return 0 <= x < self.width and 0 <= y < self.height
+
+    def ray(self, plane: Plane, x: int, y: int, dx: int, dy: int) -> list[Bit]:
+        """The next three stones in one direction. Off the board there are none."""
+        cells = ((x + k * dx, y + k * dy) for k in (1, 2, 3))
+        return [plane[a * self.height + b] if self.has(a, b) else FALSE for a, b in cells]
+
+    def sideways_lines(self) -> Iterator[list[int]]:
+        """The cells of each row and diagonal, from edge to edge."""
+        for dx, dy in _SIDEWAYS:
+            for x in range(self.width):
+                for y in range(self.height):
+                    if not self.has(x - dx, y - dy):
+                        cells = ((x + k * dx, y + k * dy) for k in range(self.width))
+                        yield [a * self.height + b for a, b in cells if self.has(a, b)]
+
+
+def _threat_plane(grid: Grid, stones: Plane) -> Plane:
+    """The threats: whether a stone on each empty cell would make four. Other flags are junk."""
+    ways: list[list[Bit]] = [[] for _ in stones]
+    for line in grid.sideways_lines():
+        # Two overlapping fours share a test of their middle three. The empty cell counts as 0.
+        for start in range(0, len(line) - 3, 2):
+            five = line[start : start + 5]
+            left, a, b, c, right = resized([stones[cell] for cell in five], 5)
+            all_three, two_of_three = a & b & c, a & b ^ (a ^ b) & c
+            in_the_middle = two_of_three & (left | right)
+            for place, cell in enumerate(five):
+                ways[cell].append(all_three if place in (0, 4) else in_the_middle)
+    for x in range(grid.width):
+        for y in range(3, grid.height):
+            low, middle, high = grid.column(stones, x)[y - 3 : y]
+            # The order alternates so that two neighbouring cells share their first AND.
+            on_top = middle & high & low if y % 2 else low & middle & high
+            ways[x * grid.height + y].append(on_top)
+    return [any_of(flags) for flags in ways]
+
+
+def next_threats(grid: Grid, stones: Plane, heights: list[Register]) -> list[list[Bit]]:
+    """For each column, whether each of its lowest three empty cells is a threat."""
+    plane, columns = _threat_plane(grid, stones), []
+    for x, (odd, *pairs) in enumerate(heights):
+        cells, floors = grid.column(plane, x), range(0, grid.height + 1, 2)
+        four = select(decode(pairs, len(floors)), [cells[y : y + 4] for y in floors])
+        columns.append(either(odd, four[1:], four[:3]))
+    return columns
+
+
+def _three_around(grid: Grid, plane: Plane, x: int, y: int, dx: int, dy: int) -> Bit:
+    """Whether a stone at (x, y) would be one of four along this direction."""
+    left, right = grid.ray(plane, x, y, -dx, -dy), grid.ray(plane, x, y, dx, dy)
+    if left[2] is FALSE:
+        left, right = right, left
+    (l1, l2, l3), (r1, r2, r3) = left, right
+    # Near an edge fewer fours fit, and what they all share is tested once.
+    if l3 is FALSE and FALSE not in (l1, r1):
+        return l1 & r1 & (l2 | r2)
+    if r3 is FALSE and r2 is not FALSE:
+        return l1 & (l2 & (l3 | r1) | r1 & r2)
+    return l1 & l2 & (l3 | r1) | r1 & r2 & (l1 | r3)
+
+
+def _completes_sideways(grid: Grid, plane: Plane, x: int, y: int) -> Bit:
+    return any_of(_three_around(grid, plane, x, y, dx, dy) for dx, dy in _SIDEWAYS)
+
+
+def has_four(grid: Grid, plane: Plane) -> Bit:
+    """Right up to a game's first four. Any four meets every fourth row or column: test those."""
+    sideways = any_of(
+        stone & _completes_sideways(grid, plane, x, y)
+        for x in range(3, grid.width, 4)
+        for y, stone in enumerate(grid.column(plane, x))
+    )
+    upright = parity(  # one stone makes at most one of these
+        grid.column(plane, x)[y] & _three_around(grid, plane, x, y, 0, 1)
+        for x in range(grid.width)
+        for y in range(3, grid.height, 4)
+    )
+    return sideways | upright
 
 
 def avoid(legal: list[Bit], risky: list[Bit]) -> list[Bit]:
@@ -53,11 +150,11 @@ def drop(
     return own, [builder.toggle(odd, here), *pairs]
 
 
-def _outlook(over: Bit, threats: list[list[Bit]], policy: str) -> list[Bit]:
-    """From the next mover's `next_threats`, what its ply needs to know of them.
+def _carried(over: Bit, threats: list[list[Bit]], policy: str) -> list[Bit]:
+    """The bits that the next ply needs, from its mover's `next_threats`. The last says "over".
 
-    A win on offer is taken, so it ends the game without being played. `wary` also asks which
-    columns have a win of the mover's one cell up.
+    A playable threat is always taken, so it ends the game without being played. `wary` also needs
+    the columns in which the mover has a threat one cell up.
     """
     won = over | any_of(column[0] for column in threats)
     return [*(column[1] for column in threats if policy == "wary"), won]
@@ -74,20 +171,20 @@ def _ply(builder: Builder, bits: list[Bit], grid: Grid, options: int, policy: st
             # Only the waiting side's threats are worked out. The mover's came with the last ply.
             with builder.part("win test"):
                 threats = next_threats(grid, waiting, heights)
-            if policy == "wary":  # hand over no win, and then let none of one's own be blocked
+            if policy == "wary":  # keep from under the opponent's threats, and then our own
                 legal = avoid(legal, [column[1] for column in threats])
                 legal = avoid(legal, [a & b for a, b in zip(legal, under_own_win, strict=True)])
             legal = block(legal, [column[0] for column in threats])
         flags = choose(builder, legal, at_most=options)
-        outlook = []
+        carried = []
         if policy != "uniform":
             with builder.part("win test"):  # the stone covers the lowest cell of its column
                 left = [either(flags[x], threats[x][1:], threats[x][:2]) for x in columns]
-                outlook = _outlook(over, left, policy)
-        # The column stays as junk, so it is kept in binary, with 0 for a full board.
+                carried = _carried(over, left, policy)
+        # The chosen column cannot be uncomputed, so keep it in binary, with 0 for a full board.
         open_columns = [x for x in columns if flags[x] is not FALSE]
-        kept = builder.keep([*outlook, *encode([FALSE, *(flags[x] for x in open_columns)])])
-        outlook, column = kept[: len(outlook)], kept[len(outlook) :]
+        kept = builder.keep([*carried, *encode([FALSE, *(flags[x] for x in open_columns)])])
+        carried, column = kept[: len(carried)], kept[len(carried) :]
         decoded = dict(zip(open_columns, decode(column, len(open_columns) + 1)[1:], strict=True))
 
     moved: Plane = []
@@ -99,8 +196,8 @@ def _ply(builder: Builder, bits: list[Bit], grid: Grid, options: int, policy: st
 
     if policy == "uniform":
         with builder.part("win test"):
-            outlook = builder.keep([over | has_four(grid, moved)])
-    return [*waiting, *moved, *(bit for height in heights for bit in height), *outlook]
+            carried = builder.keep([over | has_four(grid, moved)])
+    return [*waiting, *moved, *(bit for height in heights for bit in height), *carried]
 
 
 def _set_up(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> list[Bit]:
@@ -119,8 +216,8 @@ def _set_up(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> list[
     if policy == "uniform":
         return [*board, over]
     with builder.part("win test"):
-        outlook = builder.keep(_outlook(over, next_threats(grid, mover, heights), policy))
-    return [over, *board, *outlook]
+        carried = builder.keep(_carried(over, next_threats(grid, mover, heights), policy))
+    return [over, *board, *carried]
 
 
 def playout(

@@ -1,4 +1,4 @@
-"""The tree's moves, compiled."""
+"""Connect Four for the tree search: compiled moves, their labels, and the solver."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE, Playouts, Status, Tuning, lean
 
-from .._arrays import Ints, Words
+from .. import Ints, Words
 from ._bitboards import winning_cells
 from ._board import Position
 from .solver._search import ExactSolver
@@ -30,7 +30,7 @@ def _advance(
             free = tops & ~occupied
             for _ in range(choices[i]):
                 free &= free - one
-            occupied |= occupied + ((free & (~free + one)) >> rise)
+            occupied |= occupied + ((free & (~free + one)) >> rise)  # in the lowest column left
             waiting ^= occupied
         fours = np.uint64(0)
         for step in (1, height, height + 1, height + 2):
@@ -46,7 +46,7 @@ def _advance(
 
 @lean
 def _label_moves(states: Words, counts: Ints, width: int, height: int, labels: Ints) -> None:
-    """A move's label is the cell that it fills."""
+    """A move's label is the cell that it fills, unless it wins or loses at once."""
     one, size = np.uint64(1), 0
     bottom = np.uint64(0)
     for column in range(width):
@@ -54,14 +54,14 @@ def _label_moves(states: Words, counts: Ints, width: int, height: int, labels: I
     board = bottom * ((one << np.uint64(height)) - one)
     for i in range(len(states)):
         occupied, waiting = states[i, 0], states[i, 1]
-        landings = (occupied + bottom) & board if counts[i] else np.uint64(0)
+        playable = (occupied + bottom) & board if counts[i] else np.uint64(0)
         wins = winning_cells(occupied ^ waiting, height)
         threats = winning_cells(waiting, height) & board & ~occupied
-        left = landings
+        left = playable
         while left:
             cell = left & (~left + one)
             left ^= cell
-            loses = threats & ((landings ^ cell) | cell << one)
+            loses = threats & ((playable ^ cell) | cell << one)
             labels[size] = (
                 WINS_AT_ONCE if wins & cell else LOSES_AT_ONCE if loses else trailing_zeros(cell)
             )
@@ -75,6 +75,7 @@ class CompiledGames(Playouts[Position]):
 
     @property
     def tuning(self) -> Tuning:
+        # UCT's constant c. These are settings, not derived values.
         return Tuning(uct_exploration=0.5 if self.policy == "wary" else 0.7)
 
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
@@ -100,6 +101,6 @@ class CompiledGames(Playouts[Position]):
         return {self._rounded(plies) for plies in super().shapes_ahead(state)}
 
     def _rounded(self, plies: int) -> int:
-        """Fewer circuits to build, at the price of up to four idle plies. Short ones stay exact."""
+        """Over 8 plies, only every fifth length: fewer circuits, for up to four idle plies."""
         longest = self.width * self.height - 1
         return plies if plies <= 8 or plies > longest else plies + (longest - plies) % 5

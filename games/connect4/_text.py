@@ -12,11 +12,11 @@ from .._digits import SEPARATORS, DigitFiles
 LETTERS = "abcdefghi"
 
 _SIDES = {"x": 0, "1": 0, "o": 1, "2": 1, "-1": 1} | dict.fromkeys("b0._-")
-_MAX_TRIES = 300_000
+_MAX_TRIES = 300_000  # dead ends: bounds the time spent on a board that no game reaches
 
 
 class ConnectFourFiles(DigitFiles):
-    # Also columns as letters with a slip among them, and cells such as `d1 d2`.
+    # Also columns as letters, even with a typo among them, and cells such as `d1 d2`.
     data_pattern = (
         rf"{DigitFiles.data_pattern}|\b[a-g][1-6]\W+[a-g][1-6]\W*$|[:=,;\t] *[a-g]{{2,}}\b"
         r"|^\W*(?!(?i:id|game|dat[ae]|name)\b)"
@@ -24,7 +24,7 @@ class ConnectFourFiles(DigitFiles):
     )
 
     def __init__(self) -> None:
-        super().__init__(cells=16)
+        super().__init__(cells=16)  # of the smallest board
 
     def cell_names(self, game: Any) -> Sequence[Sequence[str]]:
         return [[f"{x}{y}" for x in LETTERS[: game.width]] for y in range(game.height, 0, -1)]
@@ -44,7 +44,7 @@ def in_digits(game: Any, text: str) -> str:
         raise InputError(f"{quoted(text)} mixes columns as digits and as letters")
     marks = re.findall(r"-1|[^/]", re.sub(r"(?<=\d)\.0", "", bare))
     count = game.width * game.height
-    # No game fits in so few columns as a board has kinds of mark.
+    # Marks such as 1 and 2 could be moves, but no game in two columns comes within 7 of full.
     if not set(marks) <= _SIDES.keys() or (len(marks) < count - 7 and not re.search("[xo/]", bare)):
         return text
     if len(marks) != count:

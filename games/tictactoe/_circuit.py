@@ -36,7 +36,7 @@ def _ply(builder: Builder, bits: list[Bit], empties: int, tactical: bool) -> lis
 
 def playout(builder: Builder, state: list[Bit], plies: int, tactical: bool) -> tuple[Bit, Bit]:
     with builder.part("win test"):
-        over = builder.keep([has_three(state[9:])])
+        over = builder.keep([has_three(state[9:])])  # the side that has just moved
     for empties in range(plies, 0, -1):
         *state, ended = builder.step(_ply, [*state, over[-1]], empties, tactical)
         over.append(ended)

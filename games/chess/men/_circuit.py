@@ -15,29 +15,43 @@ from qmcts.plugin import (
     any_of,
     choose,
     constant,
+    count,
+    decode,
     either,
     equal,
+    less_than,
     parity,
     resized,
     select,
+    subtract,
 )
 
 from ._geometry import Coordinate
-from ._legal import Laws, Option
+from ._legal import Candidate, MoveGenerator
 from ._material import FIELD_BITS, Material
 from ._men import Man, bits_of_men, faces_pawns, men_of_bits, men_of_state
-from ._reward import bare_side
-from ._score import material_score
+from ._reward import (
+    COIN_BITS,
+    DRAW,
+    MAX_DISTANCE,
+    MINOR,
+    PAWN_BY_RANK,
+    QUEEN,
+    ROOK,
+    WIN,
+    bare_side,
+    is_bishop_and_knight,
+    mop_up_side,
+)
 
-# By piece type. A pawn may become a queen.
-_MOST_MOVES = (0, 27, 8, 13, 14, 27, 8)
+_MAX_MOVES = (0, 27, 8, 13, 14, 27, 8)  # by piece type; a pawn may become a queen
 
 
-def choose_move(builder: Builder, men: list[Man], side: int) -> list[tuple[Option, Bit]]:
-    """Every option with a flag, one of which is set unless the side has no move."""
+def choose_move(builder: Builder, men: list[Man], side: int) -> list[tuple[Candidate, Bit]]:
+    """Every candidate move with a flag. One flag is set, unless the side has no move."""
     with builder.part("legal moves"):
-        options = Laws(men, side).options()
-    most = sum(_MOST_MOVES[man.slot.piece_type] for man in men if man.slot.side == side)
+        options = MoveGenerator(men, side).options()
+    most = sum(_MAX_MOVES[man.slot.piece_type] for man in men if man.slot.side == side)
     chosen = choose(builder, [option.legal for option in options], at_most=most)
     return list(zip(options, chosen, strict=True))
 
@@ -48,7 +62,9 @@ def _chosen_coordinate(flags: list[Bit], coordinates: list[Coordinate]) -> Regis
     return resized(add(bases, offsets), 3)
 
 
-def make_move(men: list[Man], side: int, choices: list[tuple[Option, Bit]], go: Bit) -> list[Man]:
+def make_move(
+    men: list[Man], side: int, choices: list[tuple[Candidate, Bit]], go: Bit
+) -> list[Man]:
     """The men after the chosen move, or as they were if there is none or `go` is clear."""
     flags = [flag for _, flag in choices]
     file = _chosen_coordinate(flags, [option.target.file for option, _ in choices])
@@ -56,14 +72,14 @@ def make_move(men: list[Man], side: int, choices: list[tuple[Option, Bit]], go: 
     moved = {
         m: go & parity(f for o, f in choices if o.man is m) for m in men if m.slot.side == side
     }
-    passing = go & parity(flag & option.en_passant for option, flag in choices)
+    takes_ep = go & parity(flag & option.en_passant for option, flag in choices)
     material = tuple(man.slot for man in men)
 
     def enemy_after(man: Man) -> Man:
         if man.is_king:
             return man
         hit = parity(moved.values()) & equal(man.file + man.rank, file + rank)
-        return replace(man, alive=man.alive & ~hit & ~(passing & man.passable), passable=FALSE)
+        return replace(man, alive=man.alive & ~hit & ~(takes_ep & man.en_passant), en_passant=FALSE)
 
     def friend_after(man: Man) -> Man:
         own = [(option, flag) for option, flag in choices if option.man is man]
@@ -73,7 +89,7 @@ def make_move(men: list[Man], side: int, choices: list[tuple[Option, Bit]], go: 
         if man.slot.castles_from is not None:
             castled = go & parity(flag for option, flag in choices if option.castling_rook is man)
             inner_file = constant(chess.FILE_F if man.slot.castles_from % 8 else chess.FILE_D, 3)
-            castles = man.castles & ~moved[man] & ~next(iter(moved.values()))
+            castles = man.castles & ~moved[man] & ~next(iter(moved.values()))  # the king is first
             new = replace(new, file=either(castled, inner_file, new.file), castles=castles)
         if man.pawn is not FALSE:
             promotes = moved[man] & man.pawn & equal(rank, constant(0 if side else 7, 3))
@@ -89,7 +105,7 @@ def make_move(men: list[Man], side: int, choices: list[tuple[Option, Bit]], go: 
                 straight=man.straight ^ becomes(chess.ROOK, chess.QUEEN),
             )
         if man.pawn is not FALSE and faces_pawns(material, side):
-            new = replace(new, passable=go & parity(f for o, f in own if o.double_step))
+            new = replace(new, en_passant=go & parity(f for o, f in own if o.double_step))
         return new
 
     return [friend_after(man) if man in moved else enemy_after(man) for man in men]
@@ -108,23 +124,83 @@ def _ply(builder: Builder, bits: list[Bit], material: Material, side: int) -> li
     return [kept.get(place, bit) for place, bit in enumerate(after)]
 
 
-def _verdict(
-    builder: Builder, bits: list[Bit], material: Material, to_move: int, viewer: int
+def _points(man: Man) -> Register:
+    queen = man.straight & man.diagonal
+    flags = [man.knight ^ man.diagonal ^ queen, man.straight ^ queen, queen]
+    worth = [MINOR, ROOK, QUEEN]
+    if man.pawn is not FALSE:
+        flags += [man.pawn & on_rank for on_rank in decode(man.rank, 8)]
+        worth += PAWN_BY_RANK[:: man.forward]
+    return [man.alive & bit for bit in select(flags, [constant(points) for points in worth])]
+
+
+def _distance(a: Register, b: Register) -> Register:
+    difference, negative = subtract(a, b)
+    return either(negative, subtract(b, a)[0], difference)
+
+
+def _mop_up(men: list[Man], stronger: int) -> Register:
+    """Points for cornering the other king, and for closing in. A leading FALSE doubles."""
+    king, their_king = (
+        next(m for m in men if m.slot.side == side) for side in (stronger, 1 - stronger)
+    )
+    if is_bishop_and_knight(tuple(man.slot for man in men), stronger):
+        bishop = men[men.index(king) + 1]
+        dark = ~(bishop.file[0] ^ bishop.rank[0])
+        cornered = [
+            FALSE,
+            FALSE,
+            *_distance([bit ^ dark for bit in their_king.file], their_king.rank),
+        ]
+    else:
+        across, up = (
+            [~(bit ^ axis[2]) for bit in axis[:2]] for axis in (their_king.file, their_king.rank)
+        )
+        cornered = [FALSE, FALSE, *add(across, up)]
+    apart = add(_distance(king.file, their_king.file), _distance(king.rank, their_king.rank))
+    return add(cornered, [FALSE, *subtract(constant(MAX_DISTANCE), apart)[0]])
+
+
+def _can_win(men: list[Man]) -> Bit:
+    """Whether they are more than a lone minor piece."""
+    several = ~less_than(count([man.alive for man in men]), constant(2))
+    return several | any_of(man.alive & (man.pawn | man.straight) for man in men)
+
+
+def _material_score(men: list[Man], scorer: int, won: Bit, drawn: Bit, goes_on: Bit) -> Register:
+    stronger = mop_up_side(tuple(man.slot for man in men))
+    totals, limits = [constant(DRAW), constant(0)], [constant(WIN - 1), constant(1)]
+    for place, side in enumerate((scorer, 1 - scorer)):
+        pieces = [man for man in men if man.slot.side == side and not man.is_king]
+        for man in pieces:
+            totals[place] = add(totals[place], _points(man))
+        if side == stronger:
+            totals[place] = add(totals[place], _mop_up(men, side))
+        limits[place] = either(_can_win(pieces), limits[place], constant(DRAW))
+    highest, lowest = limits
+    score, negative = subtract(*totals)
+    score = either(less_than(highest, score), highest, score)
+    score = resized(either(negative | less_than(score, lowest), lowest, score), COIN_BITS)
+    return select([won, drawn, goes_on], [constant(WIN), constant(DRAW), score])
+
+
+def _final_score(
+    builder: Builder, bits: list[Bit], material: Material, to_move: int, scorer: int
 ) -> list[Bit]:
-    """The viewer's score in the last position."""
+    """The score of the side `scorer` in the last position."""
     men, stuck = men_of_bits(material, bits), bits[-2:]
     bare = bare_side(material)
     with builder.part("win test"):
         if bare in (None, to_move):
-            options = Laws(men, to_move).options()
+            options = MoveGenerator(men, to_move).options()
             stuck[to_move] = ~stuck[1 - to_move] & ~any_of(option.legal for option in options)
-        mated = [stuck[side] & Laws(men, side).in_check() for side in (0, 1)]
+        mated = [stuck[side] & MoveGenerator(men, side).in_check() for side in (0, 1)]
     with builder.part("reward"):
         if bare is not None:
-            return builder.keep([mated[bare] ^ (TRUE if viewer == bare else FALSE)])
+            return builder.keep([mated[bare] ^ (TRUE if scorer == bare else FALSE)])
         goes_on = all_of(~flag for flag in stuck)
         stalemate = ~goes_on ^ mated[0] ^ mated[1]
-        return builder.keep(material_score(men, viewer, mated[1 - viewer], stalemate, goes_on))
+        return builder.keep(_material_score(men, scorer, mated[1 - scorer], stalemate, goes_on))
 
 
 def playout(
@@ -133,11 +209,11 @@ def playout(
     """Up to `horizon` random legal plies, starting with `side`. Returns that side's score."""
     if (side + horizon - 1) % 2 == bare_side(material):
         horizon -= 1  # a bare king's last move cannot change whether he is mated in time
-    # The first plies are the same steps as the rest, and are compiled with them, if the same bits
-    # are known. So the mover's pawns are not passable, and `stuck` starts on two spare zeros.
+    # Plies share a traced step only if the same bits are constants. To make the first ply like the
+    # rest, clear the mover's `en_passant`, and start `stuck` on two unused wires of the state.
     men = men_of_state(material, state)
-    men = [replace(man, passable=FALSE) if man.slot.side == side else man for man in men]
+    men = [replace(man, en_passant=FALSE) if man.slot.side == side else man for man in men]
     bits = [*bits_of_men(men), *state[FIELD_BITS - 2 : FIELD_BITS]]
     for ply in range(horizon):
         bits = builder.step(_ply, bits, material, (side + ply) % 2)
-    return builder.step(_verdict, bits, material, (side + horizon) % 2, side)
+    return builder.step(_final_score, bits, material, (side + horizon) % 2, side)

@@ -1,8 +1,8 @@
 """Squares in a circuit, and how they lie to each other.
 
-Every coordinate of a move's target is one of the mover's registers plus a constant. Comparing it
-with another man's then takes one subtraction for the pair, and a test against a constant for each
-move, where a register for each target would take an adder for each move.
+Each coordinate of a move's target is one of the mover's registers plus a constant. So comparing two
+men takes one subtraction, and then a test against a constant for each move. Giving each target its
+own register would take an adder for each move.
 """
 
 from typing import NamedTuple
@@ -36,7 +36,7 @@ class Coordinate(NamedTuple):
 
 
 class Square(NamedTuple):
-    """Indexed by a line, the coordinate that stays the same along it."""
+    """`square[line]` is the coordinate that is constant along that one of `LINES`."""
 
     rank: Coordinate
     file: Coordinate
@@ -45,7 +45,7 @@ class Square(NamedTuple):
 
     @classmethod
     def at(cls, file: Register, rank: Register) -> "Square":
-        rising = Coordinate(tuple(add(file, [~bit for bit in rank])), -7)
+        rising = Coordinate(tuple(add(file, [~bit for bit in rank])), -7)  # ~rank is 7 - rank
         falling = Coordinate(tuple(add(file, rank)))
         return cls(Coordinate(tuple(rank)), Coordinate(tuple(file)), rising, falling)
 
@@ -70,7 +70,7 @@ class Square(NamedTuple):
 
 
 class Geometry:
-    """Comparisons of squares. It remembers them, as the moves of one ply ask the same ones."""
+    """Comparisons of squares, memoised: the moves of one ply ask for the same ones."""
 
     def __init__(self) -> None:
         self._differences: dict[tuple[tuple[int, ...], ...], Register] = {}

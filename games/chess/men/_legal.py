@@ -1,4 +1,4 @@
-"""The laws of moving, as logic: every move that a man could have, with a flag for "is legal".
+"""Move generation as logic: every move that a man could have, with a flag for "is legal".
 
 Moves are ranked by man, then for a sliding man by line, then by target square, then by promotion.
 """
@@ -14,11 +14,11 @@ from ._geometry import ALONG_FILE, ALONG_RANK, LINES, Coordinate, Geometry, Squa
 from ._men import Man
 
 _NEAR = (-1, 0, 1)
-_KNIGHT_LEAPS = [(x, y) for y in range(-2, 3) for x in range(-2, 3) if abs(x * y) == 2]
+_KNIGHT_STEPS = [(x, y) for y in range(-2, 3) for x in range(-2, 3) if abs(x * y) == 2]
 
 
 @dataclass(frozen=True)
-class Option:
+class Candidate:
     man: Man
     target: Square
     legal: Bit
@@ -29,7 +29,7 @@ class Option:
     castling_rook: Man | None = None
 
 
-class Laws:
+class MoveGenerator:
     """One side's moves in one position."""
 
     def __init__(self, men: list[Man], side: int, geometry: Geometry | None = None) -> None:
@@ -44,7 +44,7 @@ class Laws:
     def in_check(self) -> Bit:
         return self._attacked(self._king.square)
 
-    def options(self) -> list[Option]:
+    def options(self) -> list[Candidate]:
         found = list(self._king_moves())
         for man in self._own[1:]:
             if man.pawn is not FALSE:
@@ -54,35 +54,37 @@ class Laws:
             found += self._slides(man)
         return [option for option in found if option.legal is not FALSE]
 
-    def _king_moves(self) -> Iterator[Option]:
+    def _king_moves(self) -> Iterator[Candidate]:
         king = self._king
         rooks = {m.slot.castles_from % 8: m for m in self._own if m.slot.castles_from is not None}
         for ranks in _NEAR:
-            if ranks == 0 and 0 in rooks:
+            if ranks == 0 and 0 in rooks:  # on the a-file
                 yield self._castling(rooks[0], step=-1)
             for files in _NEAR:
                 if files or ranks:
                     target = king.square.shifted(files, ranks)
-                    yield Option(king, target, self._lands(king, target) & ~self._attacked(target))
+                    yield Candidate(
+                        king, target, self._lands(king, target) & ~self._attacked(target)
+                    )
             if ranks == 0 and 7 in rooks:
                 yield self._castling(rooks[7], step=1)
 
-    def _castling(self, rook: Man, step: int) -> Option:
+    def _castling(self, rook: Man, step: int) -> Candidate:
         home = chess.E8 if self._side else chess.E1
         others = [man for man in self._men if man not in (self._king, rook)]
         gap = [Square.fixed(home + k * step) for k in range(1, 3 if step > 0 else 4)]
         clear = ~any_of(self._stands_on(others, square) for square in gap)
         safe = ~any_of(self._attacked(square) for square in (Square.fixed(home), *gap[:2]))
         legal = rook.castles & rook.alive & clear & safe
-        return Option(self._king, gap[1], legal, castling_rook=rook)
+        return Candidate(self._king, gap[1], legal, castling_rook=rook)
 
-    def _knight_moves(self, man: Man) -> Iterator[Option]:
-        for leap in _KNIGHT_LEAPS:
+    def _knight_moves(self, man: Man) -> Iterator[Candidate]:
+        for leap in _KNIGHT_STEPS:
             target = man.square.shifted(*leap)
             possible = man.alive & man.knight & self._lands(man, target)
-            yield Option(man, target, possible & self._shields_king(man, target))
+            yield Candidate(man, target, possible & self._leaves_king_safe(man, target))
 
-    def _slides(self, man: Man) -> Iterator[Option]:
+    def _slides(self, man: Man) -> Iterator[Candidate]:
         others = [other for other in self._men if other is not man]
         for line in LINES:
             able = _slides_along(man, line)
@@ -91,9 +93,9 @@ class Laws:
                 moves = ~self._is.exceeds_by(man.square.along(line), target.along(line))
                 clear = self._clear(line, man.square, target, others)
                 possible = able & moves & clear & self._lands(man, target)
-                yield Option(man, target, possible & self._shields_king(man, target))
+                yield Candidate(man, target, possible & self._leaves_king_safe(man, target))
 
-    def _pawn_moves(self, man: Man) -> Iterator[Option]:
+    def _pawn_moves(self, man: Man) -> Iterator[Candidate]:
         def on_own_rank(rank: int) -> Bit:
             return self._is.exceeds_by(man.square.rank, Coordinate((), rank ^ 7 * self._side))
 
@@ -102,36 +104,39 @@ class Laws:
 
         ahead, two_ahead = (man.square.shifted(0, k * man.forward) for k in (1, 2))
         free = on_own_rank(1) & can_step(ahead) & can_step(two_ahead)
-        double = Option(man, two_ahead, free & self._shields_king(man, two_ahead), double_step=True)
+        double = Candidate(
+            man, two_ahead, free & self._leaves_king_safe(man, two_ahead), double_step=True
+        )
         if man.forward < 0:
             yield double
         for files in _NEAR:
-            target, passing = ahead.shifted(files, 0), FALSE
+            target, takes_ep = ahead.shifted(files, 0), FALSE
             legal = can_step(target)
             if files:
                 legal = man.alive & man.pawn & self._stands_on(self._enemies, target)
-                passing = self._en_passant(man, files, target)
-            legal = legal & self._shields_king(man, target) ^ passing
-            # One option is the plain move or, from the seventh rank, the first promotion.
-            yield Option(man, target, legal, chess.KNIGHT, en_passant=passing)
+                takes_ep = self._en_passant(man, files, target)
+            legal = legal & self._leaves_king_safe(man, target) ^ takes_ep
+            # This stands for the plain move or, from the seventh rank, the first promotion.
+            yield Candidate(man, target, legal, chess.KNIGHT, en_passant=takes_ep)
             for piece_type in (chess.BISHOP, chess.ROOK, chess.QUEEN):
-                yield Option(man, target, legal & on_own_rank(6), piece_type)
+                yield Candidate(man, target, legal & on_own_rank(6), piece_type)
         if man.forward > 0:
             yield double
 
     def _en_passant(self, man: Man, files: int, target: Square) -> Bit:
         beside = any_of(
-            enemy.passable & self._is.is_offset(enemy.square, man.square, files)
+            enemy.en_passant & self._is.is_offset(enemy.square, man.square, files)
             for enemy in self._enemies
-            if enemy.passable is not FALSE
+            if enemy.en_passant is not FALSE
         )
         if beside is FALSE:
             return FALSE
-        # Two men leave their squares, so the king's safety is judged without the passed pawn.
+        # Two men leave their squares, so the king's safety is judged without the captured pawn.
         left = [
-            replace(m, alive=m.alive & ~m.passable) if m in self._enemies else m for m in self._men
+            replace(m, alive=m.alive & ~m.en_passant) if m in self._enemies else m
+            for m in self._men
         ]
-        safe = Laws(left, self._side, self._is)._shields_king(man, target)
+        safe = MoveGenerator(left, self._side, self._is)._leaves_king_safe(man, target)
         return man.alive & man.pawn & beside & safe
 
     def _lands(self, man: Man, target: Square) -> Bit:
@@ -176,8 +181,8 @@ class Laws:
             for enemy in self._enemies
         )
 
-    def _shields_king(self, man: Man, target: Square) -> Bit:
-        """Each check that stands once the man is lifted, from a pin too, he takes or blocks."""
+    def _leaves_king_safe(self, man: Man, target: Square) -> Bit:
+        """Whether the move captures or blocks every check, including any that it uncovers."""
         king = self._king.square
         if man not in self._checks:
             self._checks[man] = [(e, *self._attack(e, king, man)) for e in self._enemies[1:]]

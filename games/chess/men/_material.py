@@ -1,6 +1,6 @@
 """The men that a circuit is built for, and the encoding of a position on them.
 
-A state is eight fields of 16 bits: one for each man, then the side to move, then the fifty-move
+A state is eight fields of 16 bits: one for each man, then the side to move, then the halfmove
 clock. A man keeps his field as he moves, and a captured man's field is 0.
 """
 
@@ -9,17 +9,18 @@ from typing import NamedTuple, TypeAlias
 
 import chess
 
-MAX_MEN = 6
+MAX_MEN = 6  # with the turn and the clock, these fill two words
+MAX_CLOCK = 100  # the fifty-move rule, in plies
 FIELD_BITS = 16
 TURN, CLOCK = MAX_MEN, MAX_MEN + 1
 STATE_BITS = 8 * FIELD_BITS
 
-# A field holds the square in its low six bits, and then these flags.
+# A field holds the square in its low six bits, and then these flags. CASTLES marks a rook that may
+# castle, and EN_PASSANT a pawn that has just moved two squares.
 SQUARE = 63
-PAWN, KNIGHT, DIAGONAL, STRAIGHT, KING, ALIVE, CASTLES, PASSABLE = (1 << b for b in range(6, 14))
+PAWN, KNIGHT, DIAGONAL, STRAIGHT, KING, ALIVE, CASTLES, EN_PASSANT = (1 << b for b in range(6, 14))
 KIND = PAWN | KNIGHT | DIAGONAL | STRAIGHT | KING
-KINDS = (0, PAWN, KNIGHT, DIAGONAL, STRAIGHT, DIAGONAL | STRAIGHT, KING)
-"""By python-chess's piece type."""
+KINDS = (0, PAWN, KNIGHT, DIAGONAL, STRAIGHT, DIAGONAL | STRAIGHT, KING)  # by piece type
 
 
 class Slot(NamedTuple):
@@ -64,11 +65,11 @@ def squares_of(material: Material, board: chess.Board) -> list[chess.Square | No
 
 def encode(board: chess.Board, squares: Sequence[chess.Square | None]) -> int:
     rights = board.clean_castling_rights()
-    passed = None if board.ep_square is None else board.ep_square ^ 8
+    ep_pawn = None if board.ep_square is None else board.ep_square ^ 8  # one rank further on
     fields = [0] * 8
     for slot, square in enumerate(squares):
         if square is not None:
             fields[slot] = square | ALIVE | KINDS[board.piece_type_at(square) or 0]
-            fields[slot] |= CASTLES * (rights >> square & 1) | PASSABLE * (square == passed)
-    fields[TURN], fields[CLOCK] = side_of(board.turn), min(board.halfmove_clock, 100)
+            fields[slot] |= CASTLES * (rights >> square & 1) | EN_PASSANT * (square == ep_pawn)
+    fields[TURN], fields[CLOCK] = side_of(board.turn), min(board.halfmove_clock, MAX_CLOCK)
     return sum(field << FIELD_BITS * place for place, field in enumerate(fields))

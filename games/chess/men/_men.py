@@ -12,17 +12,17 @@ from ._material import (
     ALIVE,
     CASTLES,
     DIAGONAL,
+    EN_PASSANT,
     FIELD_BITS,
     KINDS,
     KNIGHT,
-    PASSABLE,
     PAWN,
     STRAIGHT,
     Material,
     Slot,
 )
 
-_MAN_BITS = 13
+_MAN_BITS = 13  # the length of `Man.bits`
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +38,8 @@ class Man:
     diagonal: Bit
     straight: Bit
     castles: Bit
-    passable: Bit
-    """A pawn that has just moved two squares."""
+    en_passant: Bit
+    """Whether he is a pawn that has just moved two squares."""
 
     @cached_property
     def square(self) -> Square:
@@ -56,7 +56,7 @@ class Man:
     @property
     def bits(self) -> list[Bit]:
         kinds = [self.pawn, self.knight, self.diagonal, self.straight]
-        return [*self.file, *self.rank, self.alive, *kinds, self.castles, self.passable]
+        return [*self.file, *self.rank, self.alive, *kinds, self.castles, self.en_passant]
 
 
 def men_of_state(material: Material, state: Register) -> list[Man]:
@@ -77,8 +77,8 @@ def _man_of_field(material: Material, slot: Slot, field: Register) -> Man:
     ]
     alive = TRUE if slot.piece_type == chess.KING else flag(ALIVE)
     castles = FALSE if slot.castles_from is None else flag(CASTLES)
-    passable = flag(PASSABLE) if is_pawn and faces_pawns(material, slot.side) else FALSE
-    return men_of_bits((slot,), [*field[:6], alive, *kinds, castles, passable])[0]
+    en_passant = flag(EN_PASSANT) if is_pawn and faces_pawns(material, slot.side) else FALSE
+    return men_of_bits((slot,), [*field[:6], alive, *kinds, castles, en_passant])[0]
 
 
 def faces_pawns(material: Material, side: int) -> bool:

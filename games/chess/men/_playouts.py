@@ -10,7 +10,7 @@ import numpy as np
 
 from qmcts.plugin import Builder, Playouts, Register, Reward, Tuning
 
-from ..._arrays import Floats, Ints, Words
+from ... import Floats, Ints, Words
 from . import _compiled
 from ._circuit import playout
 from ._exact import chances_to_move
@@ -95,8 +95,8 @@ class Endgame(Playouts[chess.Board]):
 
     @cached_property
     def _history(self) -> Words:
-        """The game's positions since its last capture or pawn move: no others can come again."""
-        board = self.root.copy(stack=min(self.root.halfmove_clock, 150))
+        """Hash keys of the positions since the last capture or pawn move: no others can repeat."""
+        board = self.root.copy(stack=min(self.root.halfmove_clock, 150))  # the 75-move rule
         keys = []
         while True:
             keys.append(_compiled.board_key(board))
@@ -105,12 +105,10 @@ class Endgame(Playouts[chess.Board]):
             board.pop()
 
     def _named_moves(self, state: int, wanted: slice) -> list[str]:
-        men, rows = self._fields(state), np.empty((_compiled.MOST_MOVES, 3), np.int64)
+        men = np.array(self.pack([state]).view(np.int16)[0], dtype=np.int64)
+        rows = np.empty((_compiled.MAX_MOVES, 3), np.int64)
         count, _ = _compiled.list_moves(men, self._whites, rows)
         return [
             chess.Move(int(men[slot]) & SQUARE, to, KINDS.index(kind) or None).uci()
             for slot, to, kind in rows[:count][wanted].tolist()
         ]
-
-    def _fields(self, state: int) -> Ints:
-        return np.array(self.pack([state]).view(np.int16)[0], dtype=np.int64)

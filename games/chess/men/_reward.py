@@ -1,4 +1,4 @@
-"""What a chess playout scores. The material chooses which.
+"""What a playout of up to six men scores, and the search constants that suit each material.
 
 A queen or rook against a bare king mates often enough at random for mate alone to be the reward.
 Any other playout ends with a score for the material, and where the stronger side has no pawn to
@@ -11,15 +11,15 @@ from qmcts.plugin import Reward, Tuning
 
 from ._material import Material, Slot
 
-MATE_HORIZON, MATERIAL_HORIZON = 12, 4
+MATE_HORIZON, MATERIAL_HORIZON = 12, 4  # in plies: a mate needs longer than an exchange
 
-COIN_BITS = 8
+COIN_BITS = 8  # a coarser score than the other circuit's keeps the adders short
 WIN, DRAW = 1 << COIN_BITS, 1 << COIN_BITS - 1
 # About 1, 3, 5 and 9 pawns, on a scale where a queen nearly fills the range above a draw.
 MINOR, ROOK, QUEEN = 32, 56, 100
 PAWN_BY_RANK = (0, 10, 11, 13, 16, 19, 23, 0)
 PIECE_POINTS = (0, 0, MINOR, MINOR, ROOK, QUEEN, 0)
-FARTHEST_KINGS = 14
+MAX_DISTANCE = 14  # the Manhattan distance between opposite corners
 
 
 def bare_side(material: Material) -> int | None:
@@ -31,18 +31,18 @@ def bare_side(material: Material) -> int | None:
     return None
 
 
-def hunting_side(material: Material) -> int | None:
-    """With no pawns left, the side that leads by a rook's worth over a minor piece or more."""
+def mop_up_side(material: Material) -> int | None:
+    """With no pawns left, the side that leads by at least the exchange."""
     lead = sum(PIECE_POINTS[slot.piece_type] * (1 - 2 * slot.side) for slot in material)
     if abs(lead) < ROOK - MINOR or any(slot.piece_type == chess.PAWN for slot in material):
         return None
     return int(lead < 0)
 
 
-def is_bishop_and_knight(material: Material, hunter: int) -> bool:
+def is_bishop_and_knight(material: Material, stronger: int) -> bool:
     """This ending mates only in a corner of the bishop's colour."""
     pieces = [slot for slot in material if slot.piece_type != chess.KING]
-    return pieces == [Slot(hunter, chess.BISHOP), Slot(hunter, chess.KNIGHT)]
+    return pieces == [Slot(stronger, chess.BISHOP), Slot(stronger, chess.KNIGHT)]
 
 
 def _centipawns(chance: float) -> int:
@@ -53,14 +53,14 @@ def reward_for(material: Material, horizon: int) -> Reward:
     bare = bare_side(material)
     if bare is None:
         description = f"mate 1 or 0, stalemate 1/2, else a score after {horizon} plies"
-        # A pawn must be hurried along, but cornering a king gains too little a ply to pay for that.
-        discount = 0.98 if hunting_side(material) is None else 0.995
+        # A steep discount hurries a pawn along, but would outweigh the slow gains of a mop-up.
+        discount = 0.98 if mop_up_side(material) is None else 0.995
         return Reward(
             description,
             COIN_BITS,
             discount=discount,
-            epsilon=0.001,
-            spread=0.08,
+            epsilon=0.001,  # a quarter of a point
+            spread=0.08,  # about two pawns
             points=_centipawns,
         )
     aim = f"{('White', 'Black')[1 - bare]} mates within {horizon} plies"
@@ -69,21 +69,22 @@ def reward_for(material: Material, horizon: int) -> Reward:
 
 def tuning_for(material: Material) -> Tuning:
     if has_recursion(material):
+        # The horizons and c were tuned on games: see docs/results/equal-calls.md.
         classical, uct = (80, 32) if _has_queen(material) else (26, 20)
         return Tuning(uct_exploration=0.3, classical_horizon=classical, uct_horizon=uct)
     if bare_side(material) is not None:
         return Tuning(uct_exploration=0.3)
-    # Scores differ by little.
+    # Material scores differ far less than wins and losses, so explore less and try every move.
     return Tuning(uct_exploration=0.13, exploration=0.13, prior_visits=0.0)
 
 
 def search_horizon(material: Material, calls: int | None) -> int | None:
-    """A long playout makes mates common enough to measure cheaply. A short one sees the way."""
+    """Longer makes mates commoner, and so cheaper to measure. Shorter tells moves apart better."""
     if bare_side(material) is None:
         return None
     if has_recursion(material):
         return 44 if _has_queen(material) and calls is not None else 16
-    # The simulator's samples grow as 1/p too.
+    # With no exact p, a rare mate also costs the simulator about 1/p samples.
     return 32 if _has_queen(material) else 48
 
 

@@ -1,1 +1,1 @@
-"""Private: chess on planes of 64 squares, which serve every position with one circuit."""
+"""The circuit by squares: chess on bitboards, with one circuit for every position."""

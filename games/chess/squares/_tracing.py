@@ -1,4 +1,4 @@
-"""Runs the functions that are written on planes on a circuit's bits instead."""
+"""Traces the compiled bitboard functions into a circuit, by running them on symbolic words."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 
 from qmcts.plugin import FALSE, TRUE, Bit, Builder, Register, add, any_of, count, subtract
 
-from . import _planes
+from . import _bitboards
 
 # Sums are taken in this many bits, with a sign, which is enough for any score.
 _NUMBER_BITS = 16
 
 
 class Word:
-    """64 bits that act as a signed integer does."""
+    """64 bits of a circuit that act as a signed integer. Fewer are sign-extended."""
 
     def __init__(self, bits: Register) -> None:
         self.bits = bits + bits[-1:] * (64 - len(bits))
@@ -44,7 +44,7 @@ class Word:
         return Word(bits_of(other)) - self
 
     def __mul__(self, factor: int) -> "Word":
-        """By a known number that is not negative."""
+        """Shift and add, by a constant that is not negative."""
         places = [place for place in range(factor.bit_length()) if factor >> place & 1]
         return sum(
             (Word([FALSE] * p + self.bits[: _NUMBER_BITS - p]) for p in places), Word([FALSE])
@@ -68,13 +68,13 @@ def _origins(step: int) -> list[int | None]:
     ]
 
 
-def shifted(plane: Word | int, step: int) -> Word:
-    bits = bits_of(plane)
+def shifted(word: Word | int, step: int) -> Word:
+    bits = bits_of(word)
     return Word([FALSE if origin is None else bits[origin] for origin in _origins(step)])
 
 
 def slide(men: Word | int, empty: Word | int, step: int) -> Word:
-    """Square by square, for one Toffoli each. No man stands on an empty square."""
+    """Square by square, for one Toffoli each. `men` and `empty` are disjoint, so ^ is |."""
     starts, passes, reached = bits_of(men), bits_of(empty), [FALSE] * 64
     for square in range(64) if step > 0 else reversed(range(64)):
         if (origin := _origins(step)[square]) is not None:
@@ -82,34 +82,34 @@ def slide(men: Word | int, empty: Word | int, step: int) -> Word:
     return Word(reached)
 
 
-def _filled(plane: Word | int, step: int) -> Word:
-    starts, reached = bits_of(plane), [FALSE] * 64
+def _filled(word: Word | int, step: int) -> Word:
+    starts, reached = bits_of(word), [FALSE] * 64
     for square in range(8, 64) if step > 0 else reversed(range(56)):
         reached[square] = starts[square - step] | reached[square - step]
     return Word(reached)
 
 
-def _unknown(plane: Word | int) -> list[Bit]:
-    return [bit for bit in bits_of(plane) if bit is not FALSE]
+def _possible(word: Word | int) -> list[Bit]:
+    return [bit for bit in bits_of(word) if bit is not FALSE]
 
 
-def _several(plane: Word | int) -> Word:
+def _several(word: Word | int) -> Word:
     one, two = FALSE, FALSE
-    for bit in _unknown(plane):
+    for bit in _possible(word):
         # Until there are two, their parity says whether there is one.
         one, two = one ^ bit, two | (one & bit)
     return Word([two])
 
 
 _ON_BITS: dict[object, Callable[..., object]] = {
-    _planes.shifted: shifted,
-    _planes.slide: slide,
-    _planes.filled: _filled,
-    _planes.anywhere: lambda plane: Word([any_of(_unknown(plane))]),
-    _planes.several: _several,
-    _planes.is_clear: lambda plane: not _unknown(plane),
-    _planes.count: lambda plane: Word([*count(_unknown(plane)), FALSE]),
-    _planes.mirrored: lambda plane: Word([bits_of(plane)[square ^ 56] for square in range(64)]),
+    _bitboards.shifted: shifted,
+    _bitboards.slide: slide,
+    _bitboards.filled: _filled,
+    _bitboards.anywhere: lambda word: Word([any_of(_possible(word))]),
+    _bitboards.several: _several,
+    _bitboards.known_empty: lambda word: not _possible(word),
+    _bitboards.popcount: lambda word: Word([*count(_possible(word)), FALSE]),
+    _bitboards.mirrored: lambda word: Word([bits_of(word)[square ^ 56] for square in range(64)]),
 }
 
 
