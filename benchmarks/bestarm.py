@@ -55,10 +55,11 @@ def report(name, runs, rng):
         high = binomtest(errors, runs).proportion_ci().high
         print(f"  {label}: {errors} errors in {runs} (95%: under {high:.4f}), {calls:.1e} calls")
     gaps = np.geomspace(1e-1, 1e-5, 17)
-    calls = [trials(name, [0.5, 0.5 - gap, 0.3, 0.2], 10, rng)[1] for gap in gaps]
+    calls = [trials(name, [0.5, 0.5 - gap, 0.3, 0.2], min(runs, 10), rng)[1] for gap in gaps]
     print(f"  slope against 1/gap, 1e-1 to 1e-5: {slope(1 / gaps, calls):.2f}")
     for label, (means, epsilon) in TIMED.items():
-        print(f"  {label}: {trials(name, means, 50, rng, epsilon)[2] * 1e3:.1f} ms")
+        seconds = trials(name, means, min(runs, 50), rng, epsilon)[2]
+        print(f"  {label}: {seconds * 1e3:.1f} ms")
 
 
 def main():

@@ -149,9 +149,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--positions", type=int, default=100_000)
+    parser.add_argument("--materials", type=int, default=100, help="for the circuit by men")
     arguments, rng = parser.parse_args(), np.random.default_rng(1)
     on_board = {"whole games": (list(islice(game_positions(rng), arguments.positions)), rng)}
-    of_men = {"random": list(by_men.random_boards(arguments.positions, 100, rng))}
+    of_men = {"random": list(by_men.random_boards(arguments.positions, arguments.materials, rng))}
     for path in arguments.files:
         # Not through qmcts's reader, which would refuse the ones with an impossible check.
         fens = re.findall(r"\S+/\S+ [wb] \S+ [-a-h36]+", path.read_text())

@@ -6,6 +6,7 @@ A flat oracle has its position folded into its gates, so its size depends on whe
 """
 
 import argparse
+import math
 import random
 import time
 
@@ -14,7 +15,6 @@ import numpy as np
 
 from qmcts import build_oracle, load_game
 from qmcts.circuit._measured import measured_toffolis
-from qmcts.game._loading import playouts_for
 from qmcts.playout._simulator import Simulator, playout_circuit
 
 GAME = load_game("chess")
@@ -33,26 +33,27 @@ POSITIONS = (
     chess.STARTING_FEN,
 )
 PLAYERS = ("bestarm:search=flat", "bestarm:search=flat,policy=careful")
-PLIES, ROUNDS = 15, 5
 
 
-def python_chess(games):
+def python_chess(games, horizon):
     plies = 0
     for _ in range(games):
         board = chess.Board(KRK)
-        while len(board.move_stack) < PLIES and (moves := list(board.legal_moves)):
+        while len(board.move_stack) < horizon and (moves := list(board.legal_moves)):
             board.push(random.choice(moves))
         plies += len(board.move_stack)
     return plies
 
 
-def speed():
+def speed(arguments):
     """Random KRK plies a second on one thread, by each circuit and by python-chess."""
+    horizon, scale = arguments.horizon or 15, arguments.scale
+    sample = math.ceil(500 * scale)
     # Only the plies of games that are still going on count, as they do for python-chess.
-    length, board = python_chess(500) / 500, chess.Board(KRK)
+    length, board = python_chess(sample, horizon) / sample, chess.Board(KRK)
 
     def circuit(root, games):
-        playouts = playouts_for(GAME, root, "uniform", PLIES)
+        playouts = GAME.make_playouts(root, "uniform", horizon)
         simulator = Simulator(playouts, np.random.default_rng(1))
         states = playouts.pack([playouts.encode(board)])
 
@@ -63,12 +64,12 @@ def speed():
         return run
 
     runs = {
-        "circuit by men": circuit(board, 1 << 22),
-        "board circuit": circuit(chess.Board(), 1 << 17),
-        "python-chess": lambda: python_chess(300),
+        "circuit by men": circuit(board, math.ceil(2**22 * scale)),
+        "board circuit": circuit(chess.Board(), math.ceil(2**17 * scale)),
+        "python-chess": lambda: python_chess(math.ceil(300 * scale), horizon),
     }
     rates = dict.fromkeys(runs, 0.0)
-    for _ in range(ROUNDS):
+    for _ in range(arguments.rounds):
         for name, run in runs.items():
             start = time.process_time()
             rates[name] = max(rates[name], run() / (time.process_time() - start))
@@ -76,9 +77,9 @@ def speed():
         print(f"{name}: {rate:,.0f} plies a second, {rate / rates['python-chess']:,.0f} times")
 
 
-def sizes():
+def sizes(arguments):
     for policy in GAME.playout_policies:
-        playouts = playouts_for(GAME, chess.Board(), policy)
+        playouts = GAME.make_playouts(chess.Board(), policy, arguments.horizon)
         circuit = playout_circuit(playouts, 0)
         on_hardware = circuit.toffolis - measured_toffolis(circuit)[0].total()
         ply, verdict = (circuit.steps[place].step.toffolis for place in (0, -1))
@@ -88,7 +89,7 @@ def sizes():
             f"{verdict:,} for the score), {on_hardware:,} on hardware"
         )
     print("| men | position |", " | ".join(f"{one}: qubits | Toffolis" for one in PLAYERS), "|")
-    for board in map(chess.Board, POSITIONS):
+    for board in map(chess.Board, POSITIONS[: arguments.positions]):
         oracles = [build_oracle(GAME, board, player, seed=1) for player in PLAYERS]
         cells = " | ".join(f"{oracle.qubits:,} | {oracle.toffolis:,}" for oracle in oracles)
         print(f"| {board.occupied.bit_count()} | `{board.board_fen()}` | {cells} |", flush=True)
@@ -97,10 +98,14 @@ def sizes():
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", choices=("sizes", "speed"))
-    only = parser.parse_args().only
+    parser.add_argument("--positions", type=int, help="only so many rows of the table")
+    parser.add_argument("--horizon", type=int, help="in place of 4 for any position, 15 for speed")
+    parser.add_argument("--rounds", type=int, default=5, help="of which the fastest counts")
+    parser.add_argument("--scale", type=float, default=1, help="of the games in a round")
+    arguments = parser.parse_args()
     for measure in (sizes, speed):
-        if only in (None, measure.__name__):
-            measure()
+        if arguments.only in (None, measure.__name__):
+            measure(arguments)
 
 
 if __name__ == "__main__":

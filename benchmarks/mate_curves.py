@@ -24,8 +24,6 @@ from scipy.special import expit, logit
 from scipy.stats import binomtest
 from tablebase import judge_for, play_ending
 
-RESAMPLES = 2000
-
 
 def play(job):
     """The moves that the mate took, or None."""
@@ -53,7 +51,8 @@ def calls_for_90(calls, mated, games):
 class Curve:
     """One player in one ending, on the positions that it has played at every budget."""
 
-    def __init__(self, outcomes):
+    def __init__(self, outcomes, resamples):
+        self._resamples = resamples
         self.calls = np.array(sorted(outcomes))
         self.seeds = sorted(set.intersection(*map(set, outcomes.values())))
         self._won = np.array([[outcomes[c][seed] for seed in self.seeds] for c in self.calls])
@@ -63,18 +62,18 @@ class Curve:
     @cached_property
     def calls_for_90(self):
         """The estimate, and then one for each resampling."""
-        again = np.random.default_rng(1).integers(self.games, size=(RESAMPLES, self.games))
+        again = np.random.default_rng(1).integers(self.games, size=(self._resamples, self.games))
         counts = [self.mated, *self._won[:, again].sum(axis=2).T]
         return np.array([calls_for_90(self.calls, mated, self.games) for mated in counts])
 
 
-def curves_of(results):
+def curves_of(results, resamples):
     """By ending and player."""
     outcomes = defaultdict(lambda: defaultdict(lambda: defaultdict(dict)))
     for (_, ending, player, calls, seed), took in sorted(results.items()):
         outcomes[ending][player][calls][seed] = took is not None
     return {
-        ending: {player: Curve(points) for player, points in players.items()}
+        ending: {player: Curve(points, resamples) for player, points in players.items()}
         for ending, players in outcomes.items()
     }
 
@@ -123,6 +122,7 @@ def main():
     parser.add_argument("calls", nargs="*", type=int)
     parser.add_argument("--positions", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=0, help="for other positions, to tune on")
+    parser.add_argument("--resamples", type=int, default=2000)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     folder = Path(arguments.folder)
@@ -131,7 +131,7 @@ def main():
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.positions)
     jobs = [(arguments.syzygy, *names, calls, seed) for seed in seeds for calls in arguments.calls]
     list(results.run(play, jobs, arguments.workers))
-    if curves := curves_of(results):
+    if curves := curves_of(results, arguments.resamples):
         for ending, players in curves.items():
             for player, curve in players.items():
                 print(f"{ending} {player}: {describe(curve, players.get('adaptive'))}")

@@ -8,7 +8,8 @@ from functools import cache
 
 import chess
 import numpy as np
-from numba import njit
+
+from qmcts.plugin import compiled
 
 TAKEN, PLACES = 64, 65
 DRAWN = -1
@@ -74,7 +75,7 @@ def _origins(piece):
     return [[*np.flatnonzero(to), *[-1] * (28 - to.sum())] for to in steps.T]
 
 
-@njit
+@compiled
 def _index(squares, side):
     """With four men, the board is turned over to bring White's king to a1's quarter."""
     flip = 7 * (squares[0] >> 2 & 1) + 56 * (squares[0] >> 5) if len(squares) == 4 else 0
@@ -84,7 +85,7 @@ def _index(squares, side):
     return 2 * index + side
 
 
-@njit
+@compiled
 def _place(index, squares):
     """Fills `squares`, and returns them as a bitboard, which is 0 if two men share one."""
     rest, occupied = index // 2, np.uint64(0)
@@ -97,7 +98,7 @@ def _place(index, squares):
     return occupied
 
 
-@njit
+@compiled
 def _survey(sides, attacks):
     """Which positions are legal, and in which the mover is in check."""
     size, squares = 2 * PLACES ** len(sides), np.empty_like(sides)
@@ -114,7 +115,7 @@ def _survey(sides, attacks):
     return legal, checked
 
 
-@njit
+@compiled
 def _step_back(positions, plies, sides, origins, legal, moves, table):
     """Takes back every move that leads to these positions, which are all `plies` from mate.
 

@@ -5,6 +5,7 @@
 Run it twice: the first run compiles, unless the cache has the circuits already.
 """
 
+import argparse
 import time
 import timeit
 from functools import partial
@@ -19,11 +20,14 @@ from qmcts.playout._simulator import Simulator, playout_circuit, playout_program
 PASSES = 100
 
 
-def microseconds(call):
-    return 1e6 * min(timeit.repeat(call, timer=time.process_time, number=20, repeat=50)) / 20
+def microseconds(call, rounds):
+    return 1e6 * min(timeit.repeat(call, timer=time.process_time, number=20, repeat=rounds)) / 20
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--rounds", type=int, default=50, help="of which the best counts")
+    best_of = partial(microseconds, rounds=parser.parse_args().rounds)
     game, rng = load_game("connect4"), np.random.default_rng(1)
     playouts = playouts_for(game, game.start(), "wary")
     simulator, seconds = Simulator(playouts, rng), np.zeros(2)
@@ -38,8 +42,8 @@ def main():
         states = playouts.pack([game.encode(game.start())] * size)
         for _ in range(6):
             states = playouts.advance(states, rng.integers(7, size=size))[0]
-        batch = microseconds(partial(simulator.play_out, states, np.ones(size, dtype=np.int64)))
-        bulk = microseconds(partial(simulator.play_out, states[:1], np.array([PASSES * LANES])))
+        batch = best_of(partial(simulator.play_out, states, np.ones(size, dtype=np.int64)))
+        bulk = best_of(partial(simulator.play_out, states[:1], np.array([PASSES * LANES])))
         print(
             f"one playout from each of {size} states: {batch:.0f} µs; "
             f"the logic of {LANES} playouts takes {bulk / PASSES:.0f}"

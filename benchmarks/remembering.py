@@ -16,7 +16,8 @@ from types import SimpleNamespace
 
 import chess
 import numpy as np
-from numba import njit
+
+from qmcts.plugin import compiled
 
 # The lengths that the engine's own search gives its plain playouts.
 HORIZONS = {chess.QUEEN: 80, chess.ROOK: 26}
@@ -128,17 +129,17 @@ def _attacks(piece_type):
     return found
 
 
-@njit
+@compiled
 def _state(white, black, piece, side):
     return ((white * 64 + black) * 64 + piece) * 2 + side
 
 
-@njit
+@compiled
 def _is_between(square, a, b):
     return BETWEEN[a, b] >> np.uint64(square) & np.uint64(1) != 0
 
 
-@njit
+@compiled
 def _list_moves(king_steps, piece_steps, names):
     children = np.full((STATES, MOST_MOVES), TAKEN - 1, np.int32)
     counts, is_mate = np.zeros(STATES, np.int64), np.zeros(STATES, np.bool_)
@@ -165,7 +166,7 @@ def _list_moves(king_steps, piece_steps, names):
     return children, counts, is_mate
 
 
-@njit
+@compiled
 def _play_out(children, counts, starts, dice, seen):
     for game, state in enumerate(starts):
         for die in dice[game]:
@@ -176,7 +177,7 @@ def _play_out(children, counts, starts, dice, seen):
             state = children[state, move]
 
 
-@njit
+@compiled
 def _back_up(children, counts, is_mate, seen, values, caution):
     """White takes its best known move. Black's value is a blend of its best known reply, weighted
     by `caution`, and the mean one. It is scaled by the share of the replies that are known.

@@ -1,6 +1,6 @@
 """The selectors on made-up bandits: error rates, published means, small budgets, and speed.
 
-python benchmarks/selector_checks.py [errors] [published] [budgets] [speed] [--seed N]
+python benchmarks/selector_checks.py [errors] [published] [budgets] [speed] [--runs N] [--seed N]
 """
 
 import argparse
@@ -54,23 +54,26 @@ def format_errors(wrong, runs):
     return f"{wrong:,} in {runs:,} (95% interval {low:.2%} to {high:.2%})"
 
 
-def errors(rng):
+def errors(rng, arguments):
     print("Errors of adaptive at delta 0.05")
     all_wrong = all_runs = 0
     for label, (means, runs, options) in TRAPS.items():
+        runs = min(runs, arguments.runs)
         wrong, _ = trials("adaptive", means, runs, rng, **options)
         all_wrong, all_runs = all_wrong + wrong, all_runs + runs
         print(f"  {label}: {format_errors(wrong, runs)}")
     print(f"  all: {format_errors(all_wrong, all_runs)}")
-    wrong, _ = trials("track", [0.5, 0.499], 1000, rng)
-    print(f"Errors of track on the near tie: {format_errors(wrong, 1000)}")
+    runs = min(1000, arguments.runs)
+    wrong, _ = trials("track", [0.5, 0.499], runs, rng)
+    print(f"Errors of track on the near tie: {format_errors(wrong, runs)}")
 
 
-def published(rng):
-    print("Mean draws at delta 0.1, over 600 runs")
+def published(rng, arguments):
+    runs = min(600, arguments.runs)
+    print(f"Mean draws at delta 0.1, over {runs} runs")
     for means, figures in PUBLISHED.items():
         for name, figure in figures.items():
-            _, calls = trials(name, means, 600, rng, delta=0.1)
+            _, calls = trials(name, means, runs, rng, delta=0.1)
             print(
                 f"  {name} on {means}: {calls.mean():.0f} ± {stderr(calls):.0f}, "
                 f"published {figure} ({calls.mean() / figure - 1:+.1%})"
@@ -81,10 +84,10 @@ def stderr(values):
     return np.std(values, ddof=1) / math.sqrt(len(values))
 
 
-def budgets(rng):
+def budgets(rng, arguments):
     """Regret is the best mean less the chosen one, as a share of that of a blind pick."""
-    even = [np.clip(rng.normal(0.5, 0.07, 7), 0, 1) for _ in range(600)]
-    rare = [1e-3 * rng.lognormal(0, 0.8, 20) for _ in range(100)]
+    even = [np.clip(rng.normal(0.5, 0.07, 7), 0, 1) for _ in range(min(600, arguments.runs))]
+    rare = [1e-3 * rng.lognormal(0, 0.8, 20) for _ in range(min(100, arguments.runs))]
     cases = [("7 arms near 0.5", even, calls) for calls in (50, 250)]
     cases += [("7 arms near 0.5", even[:200], 1000)]
     cases += [("20 arms near 0.001", rare, calls) for calls in (1000, 5000)]
@@ -100,9 +103,9 @@ def budgets(rng):
         print(f"  {label}, {calls} calls: {', '.join(cells)}")
 
 
-def speed(rng):
+def speed(rng, arguments):
     identify([0.1, 0.9], "adaptive")
-    instances = [np.clip(rng.normal(0.5, 0.07, 7), 0, 1) for _ in range(200)]
+    instances = [np.clip(rng.normal(0.5, 0.07, 7), 0, 1) for _ in range(min(200, arguments.runs))]
     print("CPU time of adaptive on 7 arms near 0.5, with epsilon 0.003")
     for calls in (50, 300, 3000):
         start = time.process_time()
@@ -111,17 +114,21 @@ def speed(rng):
         print(f"  {calls} calls: {(time.process_time() - start) / len(instances) * 1000:.2f} ms")
 
 
-def main(description, *functions):
-    parts = {part.__name__: part for part in functions}
+def parser_for(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help="default: all")
+    parser.add_argument("--runs", type=int, default=math.inf, help="at most, for any figure")
     parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    for name in options.parts or parts:
+    return parser
+
+
+def run_parts(parser, *functions):
+    parts, arguments = {part.__name__: part for part in functions}, parser.parse_args()
+    for name in arguments.parts or parts:
         if name not in parts:
             parser.error(f"choose from {', '.join(parts)}, not {name}")
-        parts[name](np.random.default_rng(options.seed))
+        parts[name](np.random.default_rng(arguments.seed), arguments)
 
 
 if __name__ == "__main__":
-    main(__doc__, errors, published, budgets, speed)
+    run_parts(parser_for(__doc__), errors, published, budgets, speed)

@@ -1,6 +1,6 @@
 """`adaptive` under noise: its errors, its gain, a wrong γ, and the model against density matrices.
 
-python benchmarks/selector_noise.py [errors] [gain] [mismatch] [model] [--seed N]
+python benchmarks/selector_noise.py [errors] [gain] [mismatch] [model] [--runs N] [--seed N]
 """
 
 import math
@@ -8,7 +8,7 @@ import time
 
 import cirq
 import numpy as np
-from selector_checks import format_errors, main, trials
+from selector_checks import format_errors, parser_for, run_parts, trials
 
 from qmcts import build_oracle, identify
 from qmcts.oracle._rewards import Rewards
@@ -30,37 +30,41 @@ INSTANCES = {
 }
 
 
-def errors(rng):
+def errors(rng, arguments):
     print("Errors at delta 0.05")
+    traps = [*TRAPS.items()][: arguments.bandits]
     for noise in NOISES:
-        wrong = {
-            label: trials("adaptive", means, runs, rng, noise=noise, **options)[0]
-            for label, (means, runs, options) in TRAPS.items()
-        }
-        total = sum(runs for _, runs, _ in TRAPS.values())
+        wrong, total = {}, 0
+        for label, (means, runs, options) in traps:
+            runs = min(runs, arguments.runs)
+            wrong[label] = trials("adaptive", means, runs, rng, noise=noise, **options)[0]
+            total += runs
         print(f"  noise {noise:g}: {format_errors(sum(wrong.values()), total)}; {wrong}")
 
 
-def gain(rng):
-    print("Mean calls of track over those of adaptive, 60 runs each")
-    for label, means in INSTANCES.items():
-        classical = trials("track", means, 60, rng)[1].mean()
+def gain(rng, arguments):
+    runs, seeds = min(60, arguments.runs), range(min(3, arguments.runs))
+    print(f"Mean calls of track over those of adaptive, {runs} runs each")
+    for label, means in [*INSTANCES.items()][: arguments.bandits]:
+        classical = trials("track", means, runs, rng)[1].mean()
         gains = []
         for noise in (0, 1e-4, *NOISES[1:]):
-            quantum = trials("adaptive", means, 60, rng, noise=noise)[1].mean()
+            quantum = trials("adaptive", means, runs, rng, noise=noise)[1].mean()
             gains.append(f"{noise:g}: {classical / quantum:.3g}")
         start = time.process_time()
-        ends = [break_even_noise(Rewards.bernoulli(means), seed=seed) for seed in range(3)]
-        seconds = (time.process_time() - start) / 3
+        rewards, most = Rewards.bernoulli(means), min(40, arguments.runs)
+        ends = [break_even_noise(rewards, runs=most, seed=seed) for seed in seeds]
+        seconds = (time.process_time() - start) / len(seeds)
         print(f"  {label}: {', '.join(gains)}; ends at {np.round(ends, 4)}, {seconds:.1f} s each")
 
 
-def mismatch(rng):
-    print("Errors in 100 runs, and median calls, at delta 0.05 when the true noise is 0.01")
-    for label in ("gap 0.01", "gap 0.001", "rare wins"):
+def mismatch(rng, arguments):
+    runs = min(100, arguments.runs)
+    print(f"Errors in {runs} runs, and median calls, at delta 0.05 when the true noise is 0.01")
+    for label in ("gap 0.01", "gap 0.001", "rare wins")[: arguments.bandits]:
         for assumed in (0, 0.001, 0.005, 0.01, 0.02, 0.1):
             options = {"noise": 0.01, "assumed_noise": assumed, "calls": 10**8}
-            wrong, calls = trials("adaptive", INSTANCES[label], 100, rng, **options)
+            wrong, calls = trials("adaptive", INSTANCES[label], runs, rng, **options)
             cut = np.count_nonzero(calls == 10**8)
             print(f"  {label}, assumed {assumed:g}: {wrong}, {np.median(calls):.2g}, {cut} cut off")
 
@@ -81,8 +85,8 @@ def density_chances(oracle, arm, channel, deepest):
         yield state.diagonal().real.reshape(2 ** len(oracle.index), 2, -1)[:, 1].sum()
 
 
-def model(rng, noise=0.03, deepest=21, shots=10**14):
-    oracle = build_oracle("tictactoe", "123546")
+def model(rng, arguments, noise=0.03, shots=10**14):
+    oracle, deepest = build_oracle("tictactoe", "123546"), arguments.depth
     depths, sampled = range(1, deepest + 1, 2), []
 
     def record(blind, goal, rng):
@@ -103,4 +107,7 @@ def model(rng, noise=0.03, deepest=21, shots=10**14):
 
 
 if __name__ == "__main__":
-    main(__doc__, errors, gain, mismatch, model)
+    parser = parser_for(__doc__)
+    parser.add_argument("--bandits", type=int, help="only the first so many, in each part")
+    parser.add_argument("--depth", type=int, default=21, help="the deepest shot of `model`")
+    run_parts(parser, errors, gain, mismatch, model)

@@ -1,12 +1,12 @@
 """`identify(..., sigma=)` on heavy-tailed arms: calls against the gap and the payout, and errors.
 
-python benchmarks/selector_variance.py [gaps] [payouts] [errors] [--seed N]
+python benchmarks/selector_variance.py [gaps] [payouts] [errors] [--runs N] [--seed N]
 """
 
 import math
 
 import numpy as np
-from selector_checks import format_errors, main
+from selector_checks import format_errors, parser_for, run_parts
 
 from qmcts import FiniteBandit, identify
 
@@ -33,31 +33,34 @@ def three_arms(shape, gap, payout):
     return FiniteBandit([shape(mean, payout) for mean in (-0.5, -gap, 0)])
 
 
-def mean_calls(bandit, name, rng, runs=40):
+def mean_calls(bandit, name, rng, runs):
     return identify(bandit, name, sigma=1, runs=runs, seed=rng.integers(2**63)).calls / runs
 
 
-def gaps(rng):
+def gaps(rng, arguments):
     sizes = np.array([0.3, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5])
-    print(f"Mean calls in 40 runs, sigma 1, jackpot 1e6, at gaps {sizes.tolist()}")
+    runs = min(40, arguments.runs)
+    print(f"Mean calls in {runs} runs, sigma 1, jackpot 1e6, at gaps {sizes.tolist()}")
     for name in SELECTORS:
-        calls = [mean_calls(three_arms(jackpot, gap, 1e6), name, rng) for gap in sizes]
+        calls = [mean_calls(three_arms(jackpot, gap, 1e6), name, rng, runs) for gap in sizes]
         slope = np.polyfit(-np.log(sizes[2:]), np.log(calls[2:]), 1)[0]
         print(f"  {name}: {' '.join(f'{c:.1e}' for c in calls)}; slope from 0.03 on {slope:.2f}")
 
 
-def payouts(rng):
+def payouts(rng, arguments):
     sizes = (1e2, 1e4, 1e6, 1e8)
-    print(f"Mean calls in 40 runs, sigma 1, gap 0.001, at payouts {sizes}")
+    runs = min(40, arguments.runs)
+    print(f"Mean calls in {runs} runs, sigma 1, gap 0.001, at payouts {sizes}")
     for shape in (jackpot, power_law):
         for name in SELECTORS:
-            calls = [mean_calls(three_arms(shape, 1e-3, size), name, rng) for size in sizes]
+            calls = [mean_calls(three_arms(shape, 1e-3, size), name, rng, runs) for size in sizes]
             print(f"  {shape.__name__}, {name}: {' '.join(f'{c:.1e}' for c in calls)}")
-    found = identify(three_arms(jackpot, 1e-3, 1e2), "adaptive", runs=20, seed=0)
-    print(f"  jackpot 1e2, adaptive by the range alone: {found.calls / 20:.1e}")
+    runs = min(20, arguments.runs)
+    found = identify(three_arms(jackpot, 1e-3, 1e2), "adaptive", runs=runs, seed=0)
+    print(f"  jackpot 1e2, adaptive by the range alone: {found.calls / runs:.1e}")
 
 
-def errors(rng):
+def errors(rng, arguments):
     """The worse arm is the better one on every play that misses a jackpot."""
     print("Errors at delta 0.05, with a rival just more than epsilon behind")
     for name in SELECTORS:
@@ -65,7 +68,7 @@ def errors(rng):
         for gap, payout in ((0.1, 5), (0.01, 50), (0.01, 99), (1e-3, 500)):
             losses = {-value: chance for value, chance in jackpot(gap, payout, 0.99).items()}
             arms = [losses, jackpot(0, payout, 0.99)]
-            runs, seed = 500 if name == "phase" else 150, rng.integers(2**63)
+            runs, seed = min(500 if name == "phase" else 150, arguments.runs), rng.integers(2**63)
             options = {"sigma": 1, "epsilon": 0.999 * gap, "runs": runs, "seed": seed}
             wrong += identify(FiniteBandit(arms), name, **options).as_dict()["errors"]
             total += runs
@@ -73,4 +76,4 @@ def errors(rng):
 
 
 if __name__ == "__main__":
-    main(__doc__, gaps, payouts, errors)
+    run_parts(parser_for(__doc__), gaps, payouts, errors)

@@ -1,9 +1,8 @@
 """The sieve selector: its calls, errors and time, against the other selectors and the bounds.
 
-python benchmarks/sieve.py [families] [crowd] [errors] [size] [--plot FILE] [--seed N]
+python benchmarks/sieve.py [families] [crowd] [errors] [size] [--plot FILE] [--runs N] [--arms N]
 """
 
-import argparse
 import math
 import resource
 import time
@@ -12,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.stats import binomtest
-from selector_checks import trials
+from selector_checks import parser_for, run_parts, trials
 
 from qmcts import identify
 
@@ -46,28 +45,32 @@ def bounds(means):
     return math.sqrt(found.hardness), found.classical_bound
 
 
-def families(rng, _):
+def families(rng, arguments):
     print("family | arms | runs | median calls | over √H: median, greatest | naive / sieve, means")
     for label, means_of in FAMILIES.items():
         for arms, runs in ((64, 40), (MOST_FOR_NAIVE, 40), (2**18, 20)):
+            arms, runs = min(arms, arguments.arms), min(runs, arguments.runs)
             means = means_of(arms)
             calls = trials("sieve", means, runs, rng)[1]
             ratios = calls / bounds(means)[0]
-            naive = trials("naive", means, 20, rng)[1].mean() if arms <= MOST_FOR_NAIVE else np.nan
+            naive = np.nan
+            if arms <= MOST_FOR_NAIVE:
+                naive = trials("naive", means, min(20, arguments.runs), rng)[1].mean()
             print(
                 f"  {label} | {arms:,} | {runs} | {np.median(calls):.1e} | "
                 f"{np.median(ratios):.0f}, {ratios.max():.0f} | {naive / calls.mean():,.0f}"
             )
 
 
-def crowd(rng, options):
+def crowd(rng, arguments):
     sizes = np.array([2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096, 2**14, 2**16, 2**18])
+    sizes = sizes[sizes <= arguments.arms]
     rows = {"sieve": [], "adaptive": [], "classical bound": []}
     print("All 0.02 behind, mean calls: arms | " + " | ".join(rows))
     for arms in sizes:
         means, runs = CROWD(arms), 60 if arms <= 256 else 30 if arms <= 2**14 else 10
-        rows["sieve"].append(trials("sieve", means, runs, rng)[1].mean())
-        runs = int(np.clip(2048 // arms, 2, 20))
+        rows["sieve"].append(trials("sieve", means, min(runs, arguments.runs), rng)[1].mean())
+        runs = min(int(np.clip(2048 // arms, 2, 20)), arguments.runs)
         adaptive = trials("adaptive", means, runs, rng)[1].mean() if arms <= 1024 else np.nan
         rows["adaptive"].append(adaptive)
         rows["classical bound"].append(bounds(means)[1])
@@ -78,8 +81,8 @@ def crowd(rng, options):
         lost = sizes[np.array(rows["sieve"]) >= row]
         beaten = f"; sieve makes fewer from {sizes[sizes > lost.max(initial=0)].min(initial=2**20)}"
         print(f"{name}: slope {slope:.2f} from 64 arms" + (beaten if name != "sieve" else ""))
-    if options.plot:
-        plot(sizes, rows, options.plot)
+    if arguments.plot:
+        plot(sizes, rows, arguments.plot)
 
 
 def plot(sizes, rows, path):
@@ -95,9 +98,10 @@ def plot(sizes, rows, path):
     figure.savefig(path, dpi=90)
 
 
-def errors(rng, _):
+def errors(rng, arguments):
     print("Errors at delta 0.05")
     for label, (means, runs, settings) in TRAPS.items():
+        runs = min(runs, arguments.runs)
         wrong, calls = trials("sieve", means, runs, rng, **settings)
         high = binomtest(wrong, runs).proportion_ci().high
         print(
@@ -106,12 +110,13 @@ def errors(rng, _):
         )
 
 
-def size(rng, _):
+def size(rng, arguments):
     """The memory is the peak of the whole process, so run this part alone."""
     # No two of these means are equal, and no filter but the last stops any.
     noisy = {"all about 0.02 behind": lambda n: CROWD(n) + rng.uniform(0, 0.002, n)}
     identify(CROWD(64), "sieve", seed=0)
     for arms, runs in ((2**18, 3), (2**20, 1)):
+        arms, runs = min(arms, arguments.arms), min(runs, arguments.runs)
         for label, means_of in (FAMILIES | noisy).items():
             seconds = []
             for _ in range(runs):
@@ -122,18 +127,8 @@ def size(rng, _):
             print(f"{arms:,} arms, {label}: at most {max(seconds):.1f} s of CPU, {peak:.0f} MB")
 
 
-PARTS = {part.__name__: part for part in (families, crowd, errors, size)}
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(PARTS)}")
-    parser.add_argument("--plot", type=Path, help="where `crowd` draws")
-    parser.add_argument("--seed", type=int, default=0)
-    options = parser.parse_args()
-    for name in options.parts or PARTS:
-        PARTS[name](np.random.default_rng(options.seed), options)
-
-
 if __name__ == "__main__":
-    main()
+    parser = parser_for(__doc__)
+    parser.add_argument("--plot", type=Path, help="where `crowd` draws")
+    parser.add_argument("--arms", type=int, default=math.inf, help="at most; 128 or more")
+    run_parts(parser, families, crowd, errors, size)

@@ -1,11 +1,10 @@
 """The width of narrowed oracles: every late tic-tac-toe position, and late Connect Four ones."""
 
+import argparse
 import random
 import statistics
 
 from qmcts import build_oracle, load_game
-
-CONNECT_FOUR_POSITIONS = 200
 
 
 def tictactoe_positions(game, empty):
@@ -39,12 +38,17 @@ def report(game, empty, positions):
 
 
 def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--positions", type=int, default=200, help="of Connect Four, for each row")
+    parser.add_argument("--empty", type=int, default=5, help="the most empty cells")
+    parser.add_argument("--every", type=int, default=1, help="take every nth of tic-tac-toe")
+    arguments = parser.parse_args()
     tictactoe, connect4, rng = load_game("tictactoe"), load_game("connect4"), random.Random(1)
-    for empty in (3, 4, 5):
-        positions = [late_position(connect4, empty, rng) for _ in range(CONNECT_FOUR_POSITIONS)]
+    for empty in range(3, arguments.empty + 1):
+        positions = [late_position(connect4, empty, rng) for _ in range(arguments.positions)]
         report(connect4, empty, positions)
-    for empty in range(1, 6):
-        report(tictactoe, empty, tictactoe_positions(tictactoe, empty))
+    for empty in range(1, arguments.empty + 1):
+        report(tictactoe, empty, tictactoe_positions(tictactoe, empty)[:: arguments.every])
 
 
 if __name__ == "__main__":

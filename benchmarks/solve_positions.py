@@ -4,8 +4,8 @@ pip install bitbully   # a perfect solver, under the AGPL
 python benchmarks/solve_positions.py 487 > solved.txt
 """
 
+import argparse
 import random
-import sys
 
 import bitbully
 
@@ -17,7 +17,10 @@ def sign(score):
 
 
 def main():
-    solver, rng, wanted = bitbully.BitBully(), random.Random(5), int(sys.argv[1])
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("positions", type=int)
+    wanted = parser.parse_args().positions
+    solver, rng = bitbully.BitBully(), random.Random(5)
     while wanted:
         board, played, plies = bitbully.Board(), "", rng.randint(5, 20)
         while len(played) < plies and not board.can_win_next():

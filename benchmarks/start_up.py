@@ -17,21 +17,20 @@ import time
 from collections import Counter
 from importlib.util import find_spec
 
-COMMAND = ["analyse", "connect4", "--seed", "1", "--json"]
-WARM_RUNS = 5
+COMMAND = ["analyse", "connect4", "--seed", "1", "--json", "--player"]
 
 
-def timed(environment):
+def timed(player):
     """CPU and wall seconds."""
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    command = [sys.executable, "-m", "qmcts", *COMMAND]
-    subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, check=True)
+    command = [sys.executable, "-m", "qmcts", *COMMAND, player]
+    subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     return cpu, time.perf_counter() - start
 
 
-def profile():
+def profile(player):
     from numba.core import event
 
     from qmcts import analyse
@@ -52,7 +51,7 @@ def profile():
             open_since[-1][1] += seconds
 
     with event.install_listener("numba:compile", Timer()):
-        analyse("connect4", seed=1)
+        analyse("connect4", player=player, seed=1)
     for name, seconds in own.most_common():
         print(f"{seconds:6.2f} s  {name}")
     print(f"{own.total():6.2f} s  in numba, of {time.process_time():.2f} s")
@@ -61,16 +60,19 @@ def profile():
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--profile", action="store_true")
-    wants_profile = parser.parse_args().profile
+    parser.add_argument("--player", default="bestarm")
+    parser.add_argument("--runs", type=int, default=5, help="warm ones")
+    arguments = parser.parse_args()
+    player, runs = arguments.player, arguments.runs
     for package in ("qmcts", "qmcts_games"):
         compileall.compile_dir(find_spec(package).submodule_search_locations[0], quiet=1)
     with tempfile.TemporaryDirectory() as empty:
         os.environ["QMCTS_CACHE"] = empty
-        if wants_profile:
-            return profile()
-        print("nothing compiled: {:.1f} s of CPU (target 10), {:.1f} s".format(*timed(os.environ)))
-        cpu, wall = map(min, zip(*(timed(os.environ) for _ in range(WARM_RUNS)), strict=True))
-        print(f"warm, best of {WARM_RUNS}: {cpu:.2f} s of CPU, {wall:.2f} s (target 1.5)")
+        if arguments.profile:
+            return profile(player)
+        print("nothing compiled: {:.1f} s of CPU (target 10), {:.1f} s".format(*timed(player)))
+        cpu, wall = map(min, zip(*(timed(player) for _ in range(runs)), strict=True))
+        print(f"warm, best of {runs}: {cpu:.2f} s of CPU, {wall:.2f} s (target 1.5)")
 
 
 if __name__ == "__main__":

@@ -31,17 +31,23 @@ FAULTS = ("illegal move", "crash", "loss on time")
 INFO = chess.engine.INFO_BASIC | chess.engine.INFO_SCORE | chess.engine.INFO_PV
 
 
+def used_circuit(info, player):
+    """The method names the player, unless the classical fallback chose the move."""
+    return f"; {player.partition(':')[0]}" in info["string"]
+
+
 class Client:
     """The engine is warm from its first move through the circuit."""
 
-    def __init__(self, environment):
+    def __init__(self, environment, player):
         started = time.perf_counter()
         self.engine = chess.engine.SimpleEngine.popen_uci(ENGINE, env=environment)
         self.seconds_to_uciok = time.perf_counter() - started
-        self.is_warm = False
+        self.engine.configure({"Player": player})
+        self.player, self.is_warm = player, False
 
     def kind_of(self, info):
-        if "simulated quantum" in info["string"]:
+        if used_circuit(info, self.player):
             self.is_warm = True
             return "circuit"
         return "classical" if self.is_warm else "cold"
@@ -115,7 +121,7 @@ def opening(number, arguments):
 def games(arguments, environment):
     """Yields each game's record: a kept one, or else a new one."""
     results, rng = Results(arguments.out), np.random.default_rng(arguments.seed)
-    client = Client(environment)
+    client = Client(environment, arguments.player)
     try:
         with chess.engine.SimpleEngine.popen_uci(arguments.stockfish) as opponent:
             for number in range(arguments.games):
@@ -128,7 +134,7 @@ def games(arguments, environment):
                     record["moves"] = " ".join(move.uci() for move in board.move_stack)
                     if record["result"] == "crash":
                         client.engine.close()
-                        client = Client(environment)
+                        client = Client(environment, arguments.player)
                     record["stop"] = client.time_stop(board.root(), rng.uniform(0.01, 0.3))
                     results.keep(job, record)
                 yield record
@@ -136,9 +142,9 @@ def games(arguments, environment):
         client.engine.close()
 
 
-def stops_while_warming(environment, rng):
+def stops_while_warming(environment, player, rng):
     """A new engine's seconds to `uciok`, and its `stop` times until the circuit is ready."""
-    client, stops = Client(environment), []
+    client, stops = Client(environment, player), []
     with client.engine:
         while not client.is_warm:
             stops.append(client.time_stop(chess.Board(), rng.uniform(0.01, 0.1)))
@@ -146,9 +152,9 @@ def stops_while_warming(environment, rng):
     return client.seconds_to_uciok, stops
 
 
-def stops_when_warm(environment, rng, count):
+def stops_when_warm(environment, player, rng, count):
     """Each is in a new game, whose table is still untouched."""
-    client, stops = Client(environment), []
+    client, stops = Client(environment, player), []
     with client.engine:
         while not client.is_warm:
             client.play_briefly()
@@ -189,6 +195,7 @@ def report(records):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("stockfish", help="its path")
+    parser.add_argument("--player", default="bestarm")
     parser.add_argument("--games", type=int, default=200)
     parser.add_argument("--stops", type=int, default=0, help="to time before the games")
     parser.add_argument("--openings", type=Path, help="an EPD file")
@@ -205,10 +212,10 @@ def main():
             return os.environ | ({"QMCTS_CACHE": f"{empty}/{name}"} if arguments.cold else {})
 
         rng = np.random.default_rng(arguments.seed)
-        uciok, stops = stops_while_warming(environment("stops"), rng)
+        uciok, stops = stops_while_warming(environment("stops"), arguments.player, rng)
         print(f"uciok: {1000 * uciok:.0f} ms; stop while warming: {spread(stops)}", flush=True)
         if arguments.stops:
-            stops = stops_when_warm(environment("stops"), rng, arguments.stops)
+            stops = stops_when_warm(environment("stops"), arguments.player, rng, arguments.stops)
             print(f"stop when warm: {spread(stops)}", flush=True)
         for record in games(arguments, environment("games")):
             records.append(record)

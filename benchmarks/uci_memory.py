@@ -18,6 +18,7 @@ from pathlib import Path
 
 import chess
 import chess.engine
+from uci_games import used_circuit
 
 MOVES_A_GAME, SHORT_NODES, LONG_EVERY = 3, 3000, 250
 TARGET_MB = 500
@@ -40,16 +41,12 @@ def megabytes(pid, field):
     return int(re.search(rf"{field}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) / 1024
 
 
-def is_simulated(answer):
-    return "simulated quantum" in answer.info["string"]
-
-
 def play(engine, arguments):
     pid, rng = engine.transport.get_pid(), random.Random(arguments.seed)
     materials, moves, simulated, nodes, resets = set(), 0, 0, 0, [0.0]
     short, long = chess.engine.Limit(nodes=SHORT_NODES), chess.engine.Limit(time=arguments.long)
     info = chess.engine.INFO_BASIC
-    while not is_simulated(engine.play(chess.Board(), short, info=info)):
+    while not used_circuit(engine.play(chess.Board(), short, info=info).info, arguments.player):
         pass
     print(f"warm: {megabytes(pid, 'VmRSS'):.0f} MB", flush=True)
     for game in range(1, arguments.games + 1):
@@ -64,7 +61,7 @@ def play(engine, arguments):
             answer = engine.play(board, long if is_long else short, game=game, info=info)
             if ply == 0 and not is_long:
                 resets.append(time.perf_counter() - started)
-            moves, simulated = moves + 1, simulated + is_simulated(answer)
+            moves, simulated = moves + 1, simulated + used_circuit(answer.info, arguments.player)
             nodes += answer.info["nodes"]
             board.push(answer.move)
         if is_long or game % max(1, arguments.games // 10) == 0:
