@@ -18,7 +18,6 @@ from qmcts_games.chess.squares._moves import die
 from qmcts_games.chess.squares._replay import ranked_moves
 
 from qmcts import load_game
-from qmcts.game._loading import playouts_for
 from qmcts.kernel._run import run_on_dice, sample
 from qmcts.playout._check import check_oracle
 from qmcts.playout._simulator import playout_circuit, playout_program
@@ -67,7 +66,7 @@ def boards():
 
 
 def playouts_of(policy):
-    return playouts_for(GAME, chess.Board(), policy)
+    return GAME.make_playouts(chess.Board(), policy, None)
 
 
 @EITHER_POLICY
@@ -93,10 +92,10 @@ def compiled_scores(playouts, states, rolls, faces):
     steps, rows = playouts_of("careful").make_steps(), playouts.pack(states).view(np.int64).copy()
     if playouts.policy == "careful":
         return [steps.play_out(row, seed, steps.settings)[0] for seed, row in enumerate(rows)]
-    scores, (moves, urgencies) = [], np.zeros((2, 256), dtype=np.int64)
+    scores, (moves, order) = [], np.zeros((2, 256), dtype=np.int64)
     for row, roll in zip(rows, rolls, strict=True):
         plies = 0
-        while plies < len(roll) and (count := steps.list_moves(row, moves, urgencies)):
+        while plies < len(roll) and (count := steps.list_moves(row, moves, order)):
             steps.make_move(row, moves[roll[plies] * count // faces], row)
             plies += 1
         score, _ = steps.play_out(row, 0, np.zeros_like(steps.settings))
@@ -151,7 +150,7 @@ def test_the_kernel_scores_as_the_gates_do(boards):
 )
 def test_an_oracle_with_its_position_folded_in_plays_the_same_games(policy, fen):
     board = chess.Board(fen)
-    check_oracle(GAME, playouts_for(GAME, board, policy, 2), board, 300, np.random.default_rng(5))
+    check_oracle(GAME, GAME.make_playouts(board, policy, 2), board, 300, np.random.default_rng(5))
 
 
 def test_the_score_shares_its_scratch_with_the_plies():

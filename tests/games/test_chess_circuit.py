@@ -6,13 +6,12 @@ from qmcts_games.chess._endings import random_position
 from qmcts_games.chess.men._material import encode, squares_of
 from qmcts_games.chess.men._replay import push
 
-from qmcts import load_game
-from qmcts.game._aids import DRAWN, LOST, OPEN
-from qmcts.game._loading import playouts_for
+from qmcts import build_oracle, load_game
 from qmcts.playout._check import check_oracle, check_playouts
-from qmcts.playout._oracle import build_oracle
+from qmcts.plugin import Status
 
 GAME = load_game("chess")
+STATUSES = {None: Status.OPEN, 0: Status.LOST, 0.5: Status.DRAWN}
 
 TRICKY = {
     "en passant opens a rank": "8/8/8/K2pP2r/8/8/8/7k w - d6",
@@ -44,7 +43,9 @@ def test_move_sets_agree_with_python_chess():
 @pytest.mark.parametrize("fen", TRICKY.values(), ids=TRICKY)
 def test_the_oracle_plays_python_chess_games_on_the_same_dice(fen):
     board = chess.Board(fen)
-    check_oracle(GAME, playouts_for(GAME, board, None, 6), board, 150, np.random.default_rng(5))
+    check_oracle(
+        GAME, GAME.make_playouts(board, "uniform", 6), board, 150, np.random.default_rng(5)
+    )
 
 
 @pytest.mark.parametrize("ending", ["KRK", "KKQ", "KPK", "KBNK", "KBBK", "KQKR", "KPPKP", "KQRKQ"])
@@ -52,13 +53,13 @@ def test_long_playouts_match_python_chess(ending):
     rng = np.random.default_rng(6)
     boards = [random_position(ending, rng) for _ in range(40)]
     boards += [GAME.play(board, moves[0]) for board in boards if (moves := GAME.moves(board))]
-    check_playouts(GAME, playouts_for(GAME, boards[0], None, 24), boards, rng)
+    check_playouts(GAME, GAME.make_playouts(boards[0], "uniform", 24), boards, rng)
 
 
 @pytest.mark.parametrize("fen", TRICKY.values(), ids=TRICKY)
 def test_the_trees_moves_follow_python_chess(fen):
     rng, root = np.random.default_rng(7), chess.Board(fen)
-    playouts = playouts_for(GAME, root)
+    playouts = GAME.make_playouts(root, "uniform", None)
     for _ in range(10):
         board, squares = root.copy(), squares_of(playouts.material, root)
         state = playouts.encode(root)
@@ -66,17 +67,16 @@ def test_the_trees_moves_follow_python_chess(fen):
             moves = playouts.moves(state)
             assert sorted(moves) == sorted(GAME.moves(board))
             choice = int(rng.integers(len(moves)))
-            [reached], [status], _ = playouts._children(state, [choice])
+            [reached], [status], _ = playouts.advance(playouts.pack([state]), np.array([choice]))
             push(board, squares, chess.Move.from_uci(moves[choice]))
             state = encode(board, squares)
             assert reached.tolist() == playouts.pack([state])[0].tolist()
             if not board.is_repetition(2):
-                assert status == {None: OPEN, 0: LOST, 0.5: DRAWN}[GAME.result(board)]
+                assert status == STATUSES[GAME.result(board)]
 
 
 def test_three_men_cost_far_less_than_six():
     def toffolis(fen):
-        board = chess.Board(fen)
-        return build_oracle(GAME, playouts_for(GAME, board, None, 4), board).circuit.toffolis
+        return build_oracle(GAME, fen, "bestarm:search=flat,horizon=4").toffolis
 
     assert 5 * toffolis("8/8/8/4k3/8/8/8/R3K3 w - -") < toffolis("3qk3/p7/8/8/8/8/P7/3QK3 w - -")

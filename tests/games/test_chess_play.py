@@ -1,11 +1,8 @@
 import chess
 import numpy as np
 import pytest
-from qmcts_games.chess._endings import ENDINGS
 
-from qmcts import InputError, analyse, load_game
-from qmcts.search._engine import Engine
-from qmcts.search._limits import Limits
+from qmcts import Engine, InputError, Limits, analyse, load_game
 
 GAME = load_game("chess")
 QUICK = "bestarm:nodes=1500"
@@ -74,7 +71,7 @@ def test_a_full_board_is_played_through_the_circuit(moves, best, player):
     assert analysis.method.startswith(player.partition(":")[0])
 
 
-@pytest.mark.parametrize("ending", ENDINGS)
+@pytest.mark.parametrize("ending", ["KQK", "KRK", "KPK", "KBBK", "KBNK", "KQKR"])
 def test_a_named_ending_has_those_men(ending):
     board = GAME.random_opening(np.random.default_rng(1), ending.lower())
     assert board.is_valid()

@@ -5,10 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qmcts import InputError, analyse, build_oracle, load_game
-from qmcts.game._aids import STAY
-from qmcts.game._loading import playouts_for
-from qmcts.playout._check import check_game, check_oracle, check_playouts
-from qmcts.plugin import Playouts
+from qmcts.playout._check import check_oracle, check_playouts
+from qmcts.plugin import Playouts, check_game
 
 SIZES = [(7, 6), (4, 4), (9, 6), (8, 7), (4, 9)]
 sizes = st.sampled_from(SIZES)
@@ -50,7 +48,7 @@ def test_the_rules_agree_with_openspiel(size, picks):
 @given(st.sampled_from(SIZES[:3]), policies, picks, st.integers(0, 99))
 def test_the_circuits_play_the_rules_games(size, policy, picks, seed):
     game, rng = sized(*size), np.random.default_rng(seed)
-    playouts = playouts_for(game, game.start(), policy, None)
+    playouts = game.make_playouts(game.start(), policy, None)
     positions = played(game, picks)
     check_playouts(game, playouts, positions, rng)
     check_oracle(game, playouts, [p for p in positions if game.moves(p)][-1], 40, rng)
@@ -65,9 +63,11 @@ def test_tall_and_odd_boards_pass_the_plug_in_check(size):
 def test_the_compiled_moves_agree_with_the_rules(size, picks):
     game = sized(*size)
     position = played(game, picks)[-1]
-    choices = [STAY, *range(len(game.moves(position)))]
-    fast = playouts_for(game, position)._children(game.encode(position), choices)
-    plain = Playouts(game, "uniform", None)._children(game.encode(position), choices)
+    choices = np.arange(-1, len(game.moves(position)))  # -1 makes no move
+    playouts = game.make_playouts(position, "uniform", None)
+    states = playouts.pack([game.encode(position)] * len(choices))
+    fast = playouts.advance(states, choices)
+    plain = Playouts(game, "uniform", None).advance(states, choices)
     assert [part.tolist() for part in fast] == [part.tolist() for part in plain]
 
 

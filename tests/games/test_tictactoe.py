@@ -5,10 +5,8 @@ import numpy as np
 import pyspiel
 import pytest
 
-from qmcts import InputError, analyse, load_game
-from qmcts.game._loading import playouts_for
+from qmcts import Engine, InputError, analyse, load_game
 from qmcts.playout._check import check_oracle, check_playouts
-from qmcts.search._engine import Engine
 
 GAME = load_game("tictactoe")
 
@@ -45,13 +43,13 @@ def test_the_rules_agree_with_openspiel_in_every_position():
 
 @pytest.mark.parametrize("policy", ["uniform", "tactical"])
 def test_the_circuit_plays_the_rules_games_from_every_position(policy):
-    playouts = playouts_for(GAME, GAME.start(), policy, None)
+    playouts = GAME.make_playouts(GAME.start(), policy, None)
     check_playouts(GAME, playouts, every_position() * 3, np.random.default_rng(1))
 
 
 @pytest.mark.parametrize("policy", ["uniform", "tactical"])
 def test_the_oracle_plays_the_rules_games(policy):
-    playouts, rng = playouts_for(GAME, GAME.start(), policy, None), np.random.default_rng(2)
+    playouts, rng = GAME.make_playouts(GAME.start(), policy, None), np.random.default_rng(2)
     for position in every_position()[:: 1 if policy == "uniform" else 20]:
         if GAME.moves(position):
             check_oracle(GAME, playouts, position, 9, rng)
