@@ -14,7 +14,7 @@ import chess
 import numpy as np
 
 from qmcts import build_oracle, load_game
-from qmcts.circuit._measured import measured_toffolis
+from qmcts.circuit._counts import measured_toffolis
 from qmcts.playout._simulator import Simulator, playout_circuit
 
 GAME = load_game("chess")

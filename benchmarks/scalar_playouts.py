@@ -3,7 +3,7 @@
 import numpy as np
 
 from qmcts.compiling._jit import compiled, inlined
-from qmcts.kernel._vector import popcount
+from qmcts.kernel._lanes import popcount
 
 _BOTTOM = np.uint64(sum(1 << 7 * column for column in range(7)))
 _GATHER = np.uint64(sum(1 << 49 - 6 * column for column in range(7)))

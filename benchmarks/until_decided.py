@@ -7,8 +7,7 @@ import argparse
 
 import numpy as np
 
-from qmcts.arena.match._sequential import DEFAULT_MARGIN, VERDICTS, judge, usual_cap
-from qmcts.arena.match._statistics import expected_score
+from qmcts.arena.match._statistics import DEFAULT_MARGIN, VERDICTS, expected_score, judge, usual_cap
 from qmcts.selectors._trials import error_interval
 
 PAIR_SCORES = np.linspace(0, 1, 5)

@@ -95,8 +95,7 @@ def bandit(
 def _read_means(
     words: list[str], file: Path | None, column: str | None, selector: str, context: typer.Context
 ) -> "list[float] | Floats":
-    from qmcts.files._means import read_means
-    from qmcts.oracle._means_text import parse_means
+    from qmcts.files._means import parse_means, read_means
 
     for word in words:
         if word.startswith("--"):

@@ -8,8 +8,14 @@ import numpy as np
 from qmcts._arrays import Words
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed
-from qmcts.cost._logical import Logical, logical_cost
-from qmcts.cost._physical import ERROR_BUDGET, MACHINE, NoEstimateError, physical_cost
+from qmcts.cost._resources import (
+    ERROR_BUDGET,
+    MACHINE,
+    Logical,
+    NoEstimateError,
+    logical_cost,
+    physical_cost,
+)
 from qmcts.cost._result import Classical, Cost, Noise
 from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, starting_position
@@ -24,7 +30,7 @@ from qmcts.search._engine import Decider
 from qmcts.search._plan import Plan
 from qmcts.search._player import Player
 from qmcts.search._position_oracle import Offer, flat_offer, plan_with_oracle, searched_offer
-from qmcts.selectors._break_even import break_even_noise
+from qmcts.selectors._trials import break_even_noise
 
 RIVAL = "track"  # the classical selector that needs the fewest calls
 # Long enough for the processor's clock to time well.

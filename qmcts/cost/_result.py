@@ -4,8 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from qmcts._notebook import html_record
-from qmcts.cost._logical import Logical
-from qmcts.cost._physical import Physical
+from qmcts.cost._resources import Logical, Physical
 
 
 @dataclass(frozen=True)

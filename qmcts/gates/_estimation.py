@@ -1,4 +1,4 @@
-"""Amplitude estimation, plain and gapped."""
+"""Amplitude estimation, plain and gapped, and the variable-time algorithm A that is made of it."""
 
 import itertools
 import math
@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import cirq
 
-from qmcts.gates._grover import Operations, Preparation, grover_iterate
+from qmcts.gates._grover import Operations, Preparation, amplified, grover_iterate
 from qmcts.oracle._coherent import Threshold
 
 
@@ -57,3 +57,39 @@ def gapped_estimation(
 
 def _unless(operation: cirq.Operation, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
     return operation.controlled_by(*qubits, control_values=[0] * len(qubits))
+
+
+FLAG = cirq.NamedQubit("flag")
+
+
+def clock_register(stages: int) -> list[cirq.Qid]:
+    """Qubit j is 1 on the part that stopped at stage j, and the last on the part that never did."""
+    return list(cirq.NamedQubit.range(stages + 1, prefix="clock"))
+
+
+def uniform(index: Sequence[cirq.Qid], arms: int) -> cirq.Operation:
+    return cirq.UniformSuperpositionGate(arms, len(index)).on(*index)
+
+
+def variable_time(
+    coin: Preparation,
+    index: Sequence[cirq.Qid],
+    arms: int,
+    stages: Sequence[Threshold],
+    factors: Sequence[int],
+) -> Preparation:
+    """A, with all that precedes the end of stage j amplified by `factors[j]`. 1s give A itself."""
+    clock = clock_register(len(stages))
+    start = [uniform(index, arms), *coin.operations, cirq.X(FLAG)]
+    built = Preparation(start, FLAG, [*index, FLAG, *clock, *coin.work])
+    for j, (stage, factor) in enumerate(zip(stages, factors, strict=True)):
+        phases = [phase_register(f"phase{j}.{r}.", stage.points) for r in range(stage.repeats)]
+        step: Operations = [
+            *gapped_estimation(coin, stage, phases, clock[j], unless=clock[:j]),
+            cirq.CNOT(clock[j], FLAG),
+        ]
+        if j == len(stages) - 1:
+            step.append(cirq.X(clock[-1]).controlled_by(*clock[:-1], control_values=[0] * (j + 1)))
+        work = [*built.work, *(qubit for phase in phases for qubit in phase)]
+        built = amplified(Preparation(built.operations + step, FLAG, work), factor)
+    return built

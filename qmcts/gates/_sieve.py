@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 
 from qmcts._arrays import Floats
+from qmcts.gates._estimation import uniform
 from qmcts.gates._grover import Operations, Preparation, amplified
-from qmcts.gates._variable_time import uniform
 from qmcts.oracle._filter import Filter
 from qmcts.oracle._filtering import Stage
 

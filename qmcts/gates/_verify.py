@@ -10,11 +10,18 @@ from scipy.stats import unitary_group
 
 from qmcts._arrays import Floats
 from qmcts.gates._bandit import CircuitBandit
-from qmcts.gates._estimation import amplitude_estimation, gapped_estimation, phase_register
+from qmcts.gates._estimation import (
+    FLAG,
+    amplitude_estimation,
+    clock_register,
+    gapped_estimation,
+    phase_register,
+    uniform,
+    variable_time,
+)
 from qmcts.gates._grover import Operations, amplified
 from qmcts.gates._qsim import QsimProgram, leading_distribution
 from qmcts.gates._sieve import nest
-from qmcts.gates._variable_time import FLAG, clock_register, uniform, variable_time
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit, Threshold
 from qmcts.oracle._fejer import median_above
 from qmcts.oracle._filter import design

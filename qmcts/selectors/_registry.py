@@ -26,7 +26,7 @@ _HOMES = {"adaptive": "adaptive._race", "sieve": "sieve._sieve"}
 _HOMES |= {"bestarm": "paper._bestarm", "naive": "paper._naive"}
 _HOMES |= {name: f"classical._{name}" for name in CLASSICAL}
 _HOMES |= dict.fromkeys(["uniform", "elimination"], "classical._rounds")
-_HOMES |= {name: f"variance._{name}" for name in WITH_SIGMA}
+_HOMES |= dict.fromkeys(["catoni", "median"], "variance._classical") | {"phase": "variance._phase"}
 
 
 def find_selector(selector: str | OwnSelector) -> Selector:

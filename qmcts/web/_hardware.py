@@ -7,8 +7,14 @@ from typing import Any
 import numpy as np
 
 from qmcts.circuit._circuit import NO_CONTROL, PART, SECOND
-from qmcts.cost._logical import Logical, logical_cost, scaled_cost
-from qmcts.cost._physical import MACHINE, NoEstimateError, physical_cost
+from qmcts.cost._resources import (
+    MACHINE,
+    Logical,
+    NoEstimateError,
+    logical_cost,
+    physical_cost,
+    scaled_cost,
+)
 from qmcts.search._position_oracle import offer_of, plan_with_oracle
 from qmcts.web._request import Question, page_limits
 from qmcts.web._workers import Page

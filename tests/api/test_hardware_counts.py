@@ -7,8 +7,7 @@ import pytest
 from qmcts import build_oracle
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL
-from qmcts.circuit._counts import count_gates
-from qmcts.circuit._measured import erasures
+from qmcts.circuit._counts import count_gates, erasures
 from qmcts.plugin import add, all_of, any_of
 
 

@@ -7,7 +7,7 @@ import until_decided
 
 import qmcts
 from qmcts.arena._results import Listener
-from qmcts.arena.match._sequential import Pairs
+from qmcts.arena.match._statistics import Pairs
 
 MATCH = {"calls": 50, "until_decided": True, "seed": 2, "workers": 1}
 

@@ -7,8 +7,7 @@ import pytest
 from qmcts import analyse, build_oracle, estimate_cost
 from qmcts.circuit._builder import build_circuit
 from qmcts.cost import _physical
-from qmcts.cost._logical import Logical, logical_cost
-from qmcts.cost._physical import physical_cost
+from qmcts.cost._resources import Logical, logical_cost, physical_cost
 from qmcts.plugin import all_of
 
 COMMAND = ("cost", "tictactoe", "--position", "51", "--seed", 1)

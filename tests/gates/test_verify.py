@@ -5,9 +5,8 @@ import numpy as np
 import pytest
 
 from qmcts.gates import _grover, _sieve, _verify
-from qmcts.gates._estimation import amplitude_estimation, phase_register
+from qmcts.gates._estimation import amplitude_estimation, phase_register, variable_time
 from qmcts.gates._grover import Preparation
-from qmcts.gates._variable_time import variable_time
 from qmcts.oracle._coherent import CoherentOracle, Threshold
 from qmcts.oracle._filter import design
 from qmcts.oracle._filtering import FilterOracle, Stage

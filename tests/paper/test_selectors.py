@@ -14,8 +14,7 @@ from qmcts.oracle._oracle import SubspaceOracle
 from qmcts.oracle._rewards import Rewards
 from qmcts.selectors._goal import Goal
 from qmcts.selectors.paper import _bestarm, _naive
-from qmcts.selectors.paper._call_bound import call_bound
-from qmcts.selectors.paper._fixed_budget import BudgetPlan, plan_budget, vote
+from qmcts.selectors.paper._fixed_budget import BudgetPlan, call_bound, plan_budget, vote
 
 both = pytest.mark.parametrize("select", [_bestarm.select, _naive.select], ids=["bestarm", "naive"])
 by_name = pytest.mark.parametrize("name", ["bestarm", "naive"])

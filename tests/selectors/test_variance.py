@@ -8,8 +8,7 @@ from qmcts import FiniteBandit, InputError, identify
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._payouts import PayoutOracle, Payouts
 from qmcts.oracle._phase_walk import overlap, spectrum, stepped
-from qmcts.selectors.variance._catoni import Catoni
-from qmcts.selectors.variance._median import MedianOfMeans
+from qmcts.selectors.variance._classical import Catoni, MedianOfMeans
 from qmcts.selectors.variance._phase import (
     MAX_PHASE,
     SCALE,

@@ -15,7 +15,7 @@ from qmcts.arena.match._journal import Journal
 from qmcts.arena.match._openings import Openings, draw_openings, random_openings, read_openings
 from qmcts.arena.match._result import Comparisons
 from qmcts.arena.match._runner import Runner
-from qmcts.arena.match._sequential import DEFAULT_MARGIN, usual_cap
+from qmcts.arena.match._statistics import DEFAULT_MARGIN, usual_cap
 from qmcts.game._game import Game
 from qmcts.game._loading import as_game, as_position
 from qmcts.game._reading import notes_on

@@ -13,8 +13,14 @@ from qmcts.arena.match._jobs import answer_position, play_game
 from qmcts.arena.match._openings import Openings, count_lost
 from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import AccuracyResult, MatchResult
-from qmcts.arena.match._sequential import Pairs, Verdict
-from qmcts.arena.match._statistics import Interval, elo, mean_interval, paired_interval
+from qmcts.arena.match._statistics import (
+    Interval,
+    Pairs,
+    Verdict,
+    elo,
+    mean_interval,
+    paired_interval,
+)
 from qmcts.game._checks import ply_cap
 from qmcts.game._game import Game
 from qmcts.search._player import Player

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 from qmcts._notebook import html_table
 from qmcts.arena._inputs import PathName, as_path
 from qmcts.arena._results import Results, as_json
-from qmcts.arena.match._sequential import Verdict
-from qmcts.arena.match._statistics import Interval
+from qmcts.arena.match._statistics import Interval, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

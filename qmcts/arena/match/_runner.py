@@ -15,7 +15,7 @@ from qmcts.arena.match._jobs import MatchJob
 from qmcts.arena.match._journal import Journal
 from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import Result
-from qmcts.arena.match._sequential import Pairs
+from qmcts.arena.match._statistics import Pairs
 from qmcts.game._game import Game
 from qmcts.search._player import NAMES, Player
 

@@ -15,10 +15,10 @@ from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodF
 from numpy.typing import ArrayLike
 
 from qmcts.arena._figure import Plot, plain_label, style
-from qmcts.arena.sweep._gain import Gain
 from qmcts.arena.sweep._measure import Row
 from qmcts.arena.sweep._summary import (
     Axis,
+    Gain,
     Point,
     by_selector,
     curves,

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 from qmcts._notebook import html_table
 from qmcts.arena._inputs import PathName, as_path
 from qmcts.arena._results import Results, as_json
-from qmcts.arena.sweep._gain import Gain, gains
 from qmcts.arena.sweep._measure import Row
-from qmcts.arena.sweep._summary import AXES, instances, summarise
+from qmcts.arena.sweep._summary import AXES, Gain, gains, instances, summarise
 from qmcts.selectors._goal import BOUND_NOTE
 
 if TYPE_CHECKING:

@@ -5,6 +5,6 @@ _variable_time                gapped amplitude estimation, and Algorithm 1, A
 _amplify                      variable-time amplitude amplification and estimation of A
 _shrink                       Algorithm 3
 _bestarm                      Algorithms 2 and 4, Locate and BestArm
-_fixed_budget, _call_bound    the fixed-budget form, and the bound T_c that this needs
+_fixed_budget                 the fixed-budget form, and the bound T_c that this needs
 _naive                        the baseline that estimates every arm equally finely
 """

@@ -13,7 +13,7 @@ import numpy as np
 from qmcts.oracle._filter import Filter
 from qmcts.oracle._filtering import FilterCircuit, FilterOracle, Stage, calls_of
 from qmcts.selectors.sieve._claim import Claim
-from qmcts.selectors.sieve._gauge import Posterior
+from qmcts.selectors.sieve._posterior import Posterior
 from qmcts.selectors.sieve._source import ShotSource
 
 # An amplification lifts the flag to this angle at most, so it keeps 0.84 of its factor or more.

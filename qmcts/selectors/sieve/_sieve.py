@@ -19,8 +19,8 @@ from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import RESOLUTION, Beliefs, Goal, Selection, unresolved_tie
 from qmcts.selectors.adaptive._likelihood import RIGHT_ANGLE
 from qmcts.selectors.sieve._claim import Claim, confirm
-from qmcts.selectors.sieve._gauge import Posterior
 from qmcts.selectors.sieve._nest import Nest
+from qmcts.selectors.sieve._posterior import Posterior
 from qmcts.selectors.sieve._source import ShotSource
 
 # These constants steer, and the guarantee does not rest on them. They were tuned on random bandits.

@@ -12,7 +12,7 @@ from scipy.special import betaincinv
 from qmcts.oracle._oracle import Oracle
 from qmcts.oracle._payouts import PayoutOracle
 from qmcts.selectors._goal import Goal, Selection
-from qmcts.selectors.variance._catoni import Catoni
+from qmcts.selectors.variance._classical import Catoni
 from qmcts.selectors.variance._race import race, share
 
 # s: σ in the operator's units. The phase grows as s, and its bias as s².

@@ -1,12 +1,17 @@
-"""What a number of oracle calls takes in logical qubits and gates."""
+"""What a number of oracle calls takes: logical qubits and gates, then physical qubits and time.
 
+The physical figures are from the resource estimator in Microsoft's qdk.
+"""
+
+import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from qmcts._errors import InputError
 from qmcts.circuit._circuit import Circuit
-from qmcts.circuit._counts import count_layers
+from qmcts.circuit._counts import count_layers, measured_toffolis
 from qmcts.circuit._lowering import lower, prepare_die
-from qmcts.circuit._measured import measured_toffolis
 
 _TOTALS = ("toffolis", "rotations", "reflections", "hardware_toffolis", "measurements", "layers")
 # Z on the reward, an X on each die before and after, and the phase between those.
@@ -70,3 +75,47 @@ def _job(oracle: Circuit, calls: int) -> Logical:
         hardware_toffolis_per_call=per_call,
         layers=calls * depth + calls // 2 * (2 * ladder + _LAYERS_AROUND_A_LADDER),
     )
+
+
+ERROR_BUDGET = 1e-3  # the chance that a hardware fault spoils the whole decision
+MACHINE = "a surface code on qubits with 50 ns gates, 100 ns measurements and error rate 1e-3"
+
+# qdk counts nanoseconds in 64 bits, so a longer job could overflow it.
+_MOST_GATES = 10**11
+
+
+class NoEstimateError(InputError):
+    """qdk is not installed, or found no machine for the job."""
+
+
+@dataclass(frozen=True)
+class Physical:
+    qubits: int
+    seconds: float
+    code_distance: int
+    magic_states: str
+    """`cultivated`, or `cultivated and distilled` for a job that needs better ones."""
+
+
+def physical_cost(logical: Logical) -> Physical:
+    """A long job is estimated as equal slices, each with its share of the error budget."""
+    # qdk reports its use to Microsoft, unless this is set when it is first imported.
+    os.environ["QDK_PYTHON_TELEMETRY"] = os.environ["QSHARP_PYTHON_TELEMETRY"] = "none"
+    try:
+        from qmcts.cost._qre import Workload, best_machine
+    except ImportError:
+        raise NoEstimateError(
+            "Physical qubits, run time and the break-even gap need qdk 1.33 or later: "
+            "install qmcts with its 'cost' extra"
+        ) from None
+
+    # qdk takes Clifford gates to be free. A measurement takes one cycle, so it stands for a layer.
+    cycles = max(logical.measurements + logical.layers, 1)
+    counts = (logical.hardware_toffolis, logical.rotations, cycles)
+    slices = 1 + sum(counts) // _MOST_GATES
+    job = Workload(logical.qubits, *(math.ceil(count / slices) for count in counts))
+    for distil, magic_states in ((False, "cultivated"), (True, "cultivated and distilled")):
+        if found := best_machine(job, ERROR_BUDGET / slices, distil):
+            qubits, nanoseconds, distance = found
+            return Physical(qubits, slices * nanoseconds / 1e9, distance, magic_states)
+    raise NoEstimateError("qdk found no machine for a job this long.")
