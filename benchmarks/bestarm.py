@@ -10,8 +10,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import find_selector
 

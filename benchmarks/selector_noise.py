@@ -11,7 +11,7 @@ import numpy as np
 from selector_checks import format_errors, parser_for, run_parts, trials
 
 from qmcts import build_oracle, identify
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.selectors._trials import break_even_noise
 
 NOISES = (1e-5, 1e-3, 0.01, 0.1, 0.3)

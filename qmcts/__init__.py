@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from qmcts.search._position_oracle import PositionOracle, build_oracle
     from qmcts.search._result import Analysis, Arm
     from qmcts.selectors._goal import Selection
-    from qmcts.selectors._identify import Identification, identify
+    from qmcts.selectors._identification import Identification, identify
 
 __all__ = [
     "Analysis",
@@ -53,7 +53,7 @@ _HOMES = {
     "Cost": "cost._result",
     "Engine": "search._engine",
     "FiniteBandit": "oracle._bandits",
-    "Identification": "selectors._identify",
+    "Identification": "selectors._identification",
     "InputError": "_errors",
     "Limits": "search._limits",
     "PositionOracle": "search._position_oracle",
@@ -62,7 +62,7 @@ _HOMES = {
     "build_oracle": "search._position_oracle",
     "compare": "arena.match._compare",
     "estimate_cost": "cost._estimate",
-    "identify": "selectors._identify",
+    "identify": "selectors._identification",
     "load_game": "game._loading",
     "sweep": "arena.sweep._sweep",
 }

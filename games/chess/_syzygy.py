@@ -29,7 +29,8 @@ def syzygy_judge(folder: Path) -> Iterator[Callable[[chess.Board], list[str]]]:
             except KeyError as error:
                 raise InputError(f"the tables cannot judge it: {error.args[0]}") from None
             except Exception:  # python-chess trusts a table, and fails on a bad one in many ways.
-                table = quoted(str(folder / f"{_table_name(after)}.rtbw"))
+                name = chess.syzygy.normalize_tablename(chess.syzygy.calc_key(after))
+                table = quoted(str(folder / f"{name}.rtbw"))
                 raise InputError(f"{table}, or a table after a capture, is damaged") from None
             return -wdl if abs(wdl) == 2 else 0  # the fifty-move rule draws a wdl of 1 or -1
 
@@ -43,7 +44,3 @@ def syzygy_judge(folder: Path) -> Iterator[Callable[[chess.Board], list[str]]]:
 def _looks_whole(path: Path) -> bool:
     with path.open("rb") as table:
         return table.read(4) == chess.Board.tbw_magic and path.stat().st_size % 64 == 16
-
-
-def _table_name(board: chess.Board) -> str:
-    return chess.syzygy.normalize_tablename(chess.syzygy.calc_key(board))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -10,7 +11,6 @@ from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE, Playouts, Status, Tuning, 
 
 from .. import Ints, Words
 from ._bitboards import winning_cells
-from ._board import Position
 from .solver._search import ExactSolver
 
 OPEN, _, LOST, DRAWN, _ = map(int, Status)
@@ -69,7 +69,7 @@ def _label_moves(states: Words, counts: Ints, width: int, height: int, labels: I
 
 
 @dataclass(frozen=True)
-class CompiledGames(Playouts[Position]):
+class CompiledGames(Playouts[Any]):
     width: int
     height: int
 

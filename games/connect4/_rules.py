@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from qmcts import InputError
 from qmcts.plugin import Bit, Builder, Game, Playouts, View, quoted
@@ -10,7 +10,6 @@ from qmcts.plugin import Bit, Builder, Game, Playouts, View, quoted
 from .._digits import replay_digits
 from .._grid import GridBoard
 from . import _circuit
-from ._board import Position
 from ._text import LETTERS, ConnectFourFiles, in_digits
 
 _STONES = ("[bold red]X[/]", "[bold yellow]O[/]")
@@ -18,6 +17,15 @@ _PASTE_HELP = (
     "Paste the columns played, as in 4453, or a board of X, O and dots, row by row from the top."
 )
 _FOUR_CELLS_LEFT = "55612366675335624642537334417542221717"
+
+
+class Position(NamedTuple):
+    """Bitboards, with one spare bit above each column."""
+
+    occupied: int
+    waiting: int
+    """The stones of the side that has just moved."""
+    played: str
 
 
 @dataclass(unsafe_hash=True)

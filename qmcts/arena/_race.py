@@ -13,7 +13,7 @@ from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed, never
 from qmcts.arena._recording import Run, record_run
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.playout._arms import Arms
 from qmcts.search._decision import Decision
 from qmcts.selectors._goal import Goal
@@ -69,13 +69,12 @@ def race_after(
     *,
     seed: int | None = None,
     seconds: float = SECONDS,
-    calls: int | None = None,
     stop: Callable[[], bool] = never,
 ) -> Race:
     """The race on the arms that the decision's selector was offered.
 
-    Every run starts from nothing, without the search's hints, and is cut off after `calls`, or
-    `seconds` of the processor's time. The engine's own dice are left alone.
+    Every run starts from nothing, without the search's hints, and is cut off after `seconds`
+    of the processor's time. The engine's own dice are left alone.
     """
     analysis = decision.analysis
     if analysis.move is None:
@@ -98,7 +97,7 @@ def race_after(
                 out_of_time=lambda: interrupted() or stop() or time.thread_time() >= deadline,
                 noise=player.noise,
             )
-            return record_run(name, arms.rewards, goal, np.random.default_rng(dice), calls)
+            return record_run(name, arms.rewards, goal, np.random.default_rng(dice))
 
     steady = _is_steady(arms.rewards)
     runs, notes = [], _notes(arms, analysis.epsilon, steady)

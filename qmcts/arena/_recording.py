@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors._goal import Beliefs, Goal, StoppedBy
 from qmcts.selectors._registry import find_selector, is_quantum
 
@@ -95,32 +94,19 @@ class _RecordedOracle(SubspaceOracle):
         return super().shoot(arm, depth, shots)
 
 
-def record_run(
-    selector: str, rewards: Rewards, goal: Goal, rng: np.random.Generator, calls: int | None = None
-) -> Run:
-    """The run that `identify` would make. It is stopped at its first check after `calls`.
-
-    `calls` is not set as a budget, since that would switch `bestarm` to its fixed-budget form.
-    """
+def record_run(selector: str, rewards: Rewards, goal: Goal, rng: np.random.Generator) -> Run:
+    """The run that `identify` would make."""
     ledger = _Recorder()
-
-    def is_spent() -> bool:
-        return calls is not None and ledger.calls >= calls
-
-    watched = replace(
-        goal, reveal=ledger.reveal, out_of_time=lambda: is_spent() or goal.out_of_time()
-    )
     oracle = _RecordedOracle(rewards, ledger, rng, goal.noise)
-    selection = find_selector(selector)(oracle, watched, rng)
+    selection = find_selector(selector)(oracle, replace(goal, reveal=ledger.reveal), rng)
     ledger.write()
-    stopped_by = "budget" if selection.stopped_by == "time" and is_spent() else selection.stopped_by
     return Run(
         selector,
         is_quantum(selector),
         int(selection.arm),
         ledger.calls,
         ledger.deepest,
-        stopped_by,
+        selection.stopped_by,
         selection.note,
         ledger.beliefs().by_rank,
         tuple(ledger.steps),

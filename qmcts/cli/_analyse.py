@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from qmcts._errors import InputError, printable
-from qmcts.cli._options import AsJson, GameName, PlayerText, PositionText, Seed, given_position
+from qmcts.cli import _options as shared
 from qmcts.cli._output import print_error, print_json
 
 if TYPE_CHECKING:
@@ -17,23 +17,23 @@ if TYPE_CHECKING:
 
 
 def analyse(
-    game: GameName,
-    position: PositionText = None,
+    game: shared.GameName,
+    position: shared.PositionText = None,
     file: Annotated[
         Path | None,
         typer.Option(
             "--file", help="A list or table of positions, EPD or PGN. - is standard input."
         ),
     ] = None,
-    player: PlayerText = "bestarm",
+    player: shared.PlayerText = "bestarm",
     race: Annotated[
         bool,
         typer.Option(
             "--race", help="Also run each quantum selector, and the best classical, on that choice."
         ),
     ] = False,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Choose a move for a position, or for each one in a file."""
     from qmcts.game._loading import load_game
@@ -44,7 +44,7 @@ def analyse(
     rules, chooser = load_game(game), Player.parse(player)
     answer = partial(_answer, rules, player=chooser, races=race, seed=seed, as_json=as_json)
     if file is None:
-        answer(rules.start() if position is None else given_position(rules, position))
+        answer(rules.start() if position is None else shared.given_position(rules, position))
     elif _answer_file(rules, file, answer):
         raise typer.Exit(2)
 

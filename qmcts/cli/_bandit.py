@@ -6,20 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from qmcts._errors import InputError, printable, unknown
-from qmcts.cli._options import (
-    SIMULATED_NOTE,
-    AsJson,
-    Calls,
-    Delta,
-    Epsilon,
-    MaxDepth,
-    Noise,
-    Runs,
-    Seed,
-    format_calls,
-    format_errors,
-    optional_count,
-)
+from qmcts.cli import _options as shared
 from qmcts.cli._output import print_error, print_json, print_text, progress_bar
 
 if TYPE_CHECKING:
@@ -50,21 +37,21 @@ def bandit(
             "Classical: uniform, elimination, lucb, track, halving. Your own: module:function."
         ),
     ] = "bestarm",
-    delta: Delta = 0.05,
-    epsilon: Epsilon = None,
-    calls: Calls = None,
+    delta: shared.Delta = 0.05,
+    epsilon: shared.Epsilon = None,
+    calls: shared.Calls = None,
     time: Annotated[float | None, typer.Option(help="A budget of seconds a run.")] = None,
-    max_depth: MaxDepth = None,
+    max_depth: shared.MaxDepth = None,
     hardness: Annotated[
         float | None, typer.Option(help="H, which bestarm needs under a budget of calls.")
     ] = None,
-    noise: Noise = 0.0,
+    noise: shared.Noise = 0.0,
     assumed_noise: Annotated[
         float | None, typer.Option(metavar="G", help="Tell the selector this noise, not the truth.")
     ] = None,
-    runs: Runs = 1,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    runs: shared.Runs = 1,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Find the best of some biased coins, and count the calls."""
     from qmcts import identify
@@ -76,9 +63,9 @@ def bandit(
             selector,
             delta=delta,
             epsilon=epsilon,
-            calls=optional_count("calls", calls),
+            calls=shared.optional_count("calls", calls),
             time=time,
-            max_depth=optional_count("max-depth", max_depth),
+            max_depth=shared.optional_count("max-depth", max_depth),
             hardness=hardness,
             seed=seed,
             noise=noise,
@@ -121,19 +108,19 @@ def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None
     if len(shown) > _LISTED_ARMS:
         print(f"and {len(shown) - _LISTED_ARMS:,} more arms, picked no more often")
     settings = [f"{key.replace('_', ' ')} {record[key]:g}" for key in _SETTINGS if record[key]]
-    spread = f" ± {format_calls(record['calls_stderr'])}" if runs > 1 else ""
+    spread = f" ± {shared.format_calls(record['calls_stderr'])}" if runs > 1 else ""
     lines = {
         "selector": ", ".join([printable(record["selector"]), *settings]),
         "stopped by": ", ".join(f"{why} {count:,}" for why, count in record["stopped_by"].items()),
-        "errors": format_errors(record["errors"], runs),
-        "mean calls": format_calls(record["mean_calls"]) + spread,
-        "classical bound": format_calls(record["classical_bound"]),
-        "quantum bound": format_calls(record["quantum_bound"]),
-        "hardness H": format_calls(record["hardness"]),
+        "errors": shared.format_errors(record["errors"], runs),
+        "mean calls": shared.format_calls(record["mean_calls"]) + spread,
+        "classical bound": shared.format_calls(record["classical_bound"]),
+        "quantum bound": shared.format_calls(record["quantum_bound"]),
+        "hardness H": shared.format_calls(record["hardness"]),
     }
     print()
     for label, text in lines.items():
         print(f"{label:<17}{text}")
     notes = [*record["notes"][:_LISTED_ARMS], BOUND_NOTE]
-    for note in notes + [SIMULATED_NOTE] * is_quantum(record["selector"]):
+    for note in notes + [shared.SIMULATED_NOTE] * is_quantum(record["selector"]):
         print_text(note)

@@ -1,20 +1,24 @@
 """`qmcts compare`: two players in a match, or on solved positions."""
 
 import itertools
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import qmcts
-from qmcts._errors import InputError, quoted
+from qmcts._errors import InputError, printable, quoted
 from qmcts._process import INTERRUPTED
-from qmcts.cli._options import AsJson, GameName, Scheduler, Seed, Workers
-from qmcts.cli._output import Terminal, print_json, print_note
+from qmcts.cli import _options as shared
+from qmcts.cli._output import Terminal, console, format_count, print_json, print_note, print_text
+
+if TYPE_CHECKING:
+    from qmcts.arena.match._result import Result
 
 
 def compare(
-    game: GameName,
+    game: shared.GameName,
     players: Annotated[
         list[str] | None,
         typer.Argument(
@@ -65,13 +69,12 @@ def compare(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the results here, and resume them.")
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Compare two players at equal calls or equal time, in a match or on solved positions."""
-    from qmcts.cli._compare_report import show_result
 
     if players and len(players) != 2:
         raise InputError(f"compare takes two players or none, not {len(players)}")
@@ -106,7 +109,7 @@ def compare(
         if as_json:
             print_json(result.as_dict())
         else:
-            show_result(result)
+            _show(result)
     if len(results) > 1:
         path = out / "score.png" if out else _unused_plot_name()
         if not out:
@@ -121,3 +124,47 @@ def compare(
 def _unused_plot_name() -> Path:
     names = itertools.chain(["score.png"], (f"score-{n}.png" for n in itertools.count(2)))
     return next(path for path in map(Path, names) if not path.exists())
+
+
+_NAME_WIDTH = 26  # what the figures leave of 80 columns
+
+
+def _show(result: "Result") -> None:
+    from rich.table import Column, Table
+
+    screen, fields = console(), result.as_dict()
+    is_match = "score" in fields
+    size = f"{fields['games']} games" if is_match else f"{fields['positions']} positions"
+    screen.print(printable(f"{result.game}: {size}, seed {result.seed}"), style="bold")
+    columns = _match_columns(fields) if is_match else _accuracy_columns(fields)
+    columns["calls a move"] = _cells(result.calls_per_move, format_count)
+    columns["s a move"] = _cells(result.seconds_per_move, "{:.3f}".format)
+    figures = (Column(heading, justify="right", no_wrap=True) for heading in columns)
+    table = Table(Column("player", overflow="fold"), *figures, box=None)
+    for row in zip(map(_wrappable, result._names), *columns.values(), strict=True):
+        table.add_row(*row)
+    screen.print(table)
+    for line in [*result._findings(), *result.notes, ""]:
+        print_text(line)
+
+
+def _wrappable(player: str) -> str:
+    """A long name may break between its settings, and not within one."""
+    return printable(player.replace(",", ", ") if len(player) > _NAME_WIDTH else player)
+
+
+def _cells(values: list[Any], write: Callable[[Any], str]) -> list[str]:
+    return ["-" if value is None else write(value) for value in values]
+
+
+def _match_columns(fields: Mapping[str, Any]) -> dict[str, list[str]]:
+    wins, draws, losses = (str(fields[key]) for key in ("wins", "draws", "losses"))
+    return {"wins": [wins, losses], "draws": [draws, draws], "losses": [losses, wins]}
+
+
+def _accuracy_columns(fields: Mapping[str, Any]) -> dict[str, list[str]]:
+    return {
+        "right": _cells(fields["correct"], str),
+        "share": _cells(fields["accuracy"], "{:.1%}".format),
+        "95% interval": _cells(fields["accuracy_intervals"], "{0[0]:.0%}-{0[1]:.0%}".format),
+    }

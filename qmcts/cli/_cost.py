@@ -2,16 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from qmcts.cli._options import (
-    AsJson,
-    Ending,
-    GameName,
-    PlayerText,
-    PositionText,
-    Seed,
-    report_finished,
-    title,
-)
+from qmcts.cli import _options as shared
 from qmcts.cli._output import console, format_count, print_json
 
 if TYPE_CHECKING:
@@ -21,17 +12,17 @@ _UNITS = (("years", 31_557_600), ("days", 86_400), ("hours", 3600), ("s", 1), ("
 
 
 def cost(
-    game_name: GameName,
-    position_text: PositionText = None,
-    ending: Ending = None,
-    player_text: PlayerText = "bestarm",
-    seed: Seed = None,
-    as_json: AsJson = False,
+    game_name: shared.GameName,
+    position_text: shared.PositionText = None,
+    ending: shared.Ending = None,
+    player_text: shared.PlayerText = "bestarm",
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Estimate the qubits and time that one decision would take on real hardware."""
     from qmcts import estimate_cost
 
-    report_finished(game_name, position_text, as_json)
+    shared.report_finished(game_name, position_text, as_json)
     price = estimate_cost(game_name, position_text, player_text, seed=seed, ending=ending)
     if as_json:
         print_json(price.as_dict())
@@ -87,7 +78,8 @@ def _show(price: "Cost") -> None:
     for row in rows.items():
         table.add_row(*row)
     screen.print(
-        f"One decision by {price.player} in {title(price.game, price.position)}", style="bold"
+        f"One decision by {price.player} in {shared.title(price.game, price.position)}",
+        style="bold",
     )
     screen.print(table)
     for note in price.notes:

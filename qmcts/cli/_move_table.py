@@ -9,8 +9,7 @@ from rich.text import Text
 from qmcts._errors import printable
 from qmcts.game._reward import RewardKind
 from qmcts.game._view import View
-from qmcts.search._result import Analysis, Arm
-from qmcts.search._standing import bar_lengths, best_first, is_unknown
+from qmcts.search._result import Analysis, Arm, bar_lengths, best_first, is_unknown
 
 LineNamer = Callable[[Sequence[str]], list[str]]
 """Writes moves, played one after another from the analysed position, as people do."""

@@ -7,16 +7,7 @@ import typer
 
 from qmcts._errors import InputError, parse_count, require_range
 from qmcts._limits import MAX_THREADS
-from qmcts.cli._options import (
-    AsJson,
-    Ending,
-    GameName,
-    PositionText,
-    Seed,
-    given_position,
-    report_finished,
-    title,
-)
+from qmcts.cli import _options as shared
 from qmcts.cli._output import console, print_json, progress_bar
 from qmcts.playout._export import FORMAT, check_destination
 
@@ -34,9 +25,9 @@ _COLUMNS = {
 
 
 def oracle(
-    game_name: GameName,
-    position_text: PositionText = None,
-    ending: Ending = None,
+    game_name: shared.GameName,
+    position_text: shared.PositionText = None,
+    ending: shared.Ending = None,
     player_text: Annotated[
         str | None,
         typer.Option("--player", help="Show the oracle that this player hands its selector."),
@@ -54,8 +45,8 @@ def oracle(
         ),
     ] = None,
     draw: Annotated[bool, typer.Option("--draw", help="Draw a small circuit.")] = False,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Count the qubits and gates of a position's oracle circuit, and run, draw or export it."""
     from qmcts import load_game
@@ -71,11 +62,11 @@ def oracle(
         if given not in (None, getattr(player, key)):
             raise InputError(f"--{key} and --player name different values: give one")
     if export_to is None:
-        report_finished(game_name, position_text, as_json)
+        shared.report_finished(game_name, position_text, as_json)
     else:
         check_destination(export_to)
         if position_text is not None:
-            given_position(load_game(game_name), position_text)
+            shared.given_position(load_game(game_name), position_text)
 
     built = build_oracle(game_name, position_text, player, seed=seed, ending=ending)
     record = built.as_dict()
@@ -109,7 +100,7 @@ def _show(record: dict[str, Any]) -> None:
     from rich.table import Column, Table
 
     screen = console()
-    screen.print(f"The oracle of {title(record['game'], record['position'])}", style="bold")
+    screen.print(f"The oracle of {shared.title(record['game'], record['position'])}", style="bold")
     table = Table("part", *(Column(name, justify="right") for name in _COLUMNS.values()), box=None)
     for name, counts in [*record["parts"].items(), ("total", record)]:
         cells = (f"{counts[column]:,}" for column in _COLUMNS)

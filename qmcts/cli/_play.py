@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 from qmcts._errors import InputError, unknown
-from qmcts.cli._options import AsJson, GameName, PositionText, Seed, given_position
+from qmcts.cli import _options as shared
 
 _USUAL_PLAYER = "bestarm"
 
 
 def play(
-    game: GameName,
+    game: shared.GameName,
     level: Annotated[
         str | None,
         typer.Option("--level", metavar="LEVEL", help="How well it plays: easy, medium or hard."),
@@ -35,7 +35,7 @@ def play(
         str | None,
         typer.Option("--opponent", metavar="PLAYER", help="A second engine, to take your side."),
     ] = None,
-    position: PositionText = None,
+    position: shared.PositionText = None,
     moves: Annotated[
         str | None,
         typer.Option(
@@ -51,8 +51,8 @@ def play(
             "the first three unless you give a position: for a whole game, --position start.",
         ),
     ] = None,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Play against the engine, or watch two engines."""
     from qmcts.game._loading import load_game
@@ -87,7 +87,7 @@ def play(
 
     opening_seed, *engine_seeds = np.random.SeedSequence(seed).spawn(3)
     if position is not None:
-        start = given_position(rules, position)
+        start = shared.given_position(rules, position)
     elif moves is not None:
         start = rules.start()
     else:

@@ -14,10 +14,8 @@ from qmcts.cli._move_table import move_table
 from qmcts.cli._output import console, in_words, wrapped
 from qmcts.game._game import Game
 from qmcts.game._reward import RewardKind
-from qmcts.game._view import View
 from qmcts.search._player import Player
-from qmcts.search._result import Analysis
-from qmcts.search._standing import REASONS, name_line
+from qmcts.search._result import REASONS, Analysis, name_line
 
 _MOST_LISTED = 12  # so that an analysis fits on one screen
 _MEANINGS = {
@@ -35,19 +33,17 @@ _ABOUT = {
 
 @dataclass(frozen=True)
 class Report:
-    """Without the game and its position, moves keep the names that they have in JSON."""
-
     analysis: Analysis
     screen: Console
-    game: Game[Any] | None = None
-    position: Any = None
+    game: Game[Any]
+    position: Any
 
     def name_line(self, moves: Sequence[str]) -> list[str]:
-        return name_line(self.game, self.position, moves) if self.game else list(moves)
+        return name_line(self.game, self.position, moves)
 
     @property
     def side(self) -> str:
-        return self.game.sides[self.game.turn(self.position)] if self.game else "the mover"
+        return self.game.sides[self.game.turn(self.position)]
 
     @property
     def move(self) -> str:
@@ -63,7 +59,7 @@ class Report:
             width=self.screen.width,
             detailed=detailed,
             smooth=self.screen.is_terminal and not self.screen.options.ascii_only,
-            view=self.game.make_view() if self.game else View(),
+            view=self.game.make_view(),
         )
 
     def summary(self, player: Player) -> list[Text]:
@@ -155,10 +151,7 @@ def _decimal(number: float) -> str:
 
 
 def describe(
-    analysis: Analysis,
-    game: Game[Any] | None = None,
-    position: Any = None,
-    raced: tuple[Race, Player] | None = None,
+    analysis: Analysis, game: Game[Any], position: Any, raced: tuple[Race, Player] | None = None
 ) -> str:
     """What follows the line that names the move."""
     report = Report(analysis, console(), game, position)

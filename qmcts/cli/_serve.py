@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from qmcts.cli._options import AsJson, Seed
+from qmcts.cli import _options as shared
 from qmcts.cli._output import print_json
 
 
@@ -20,8 +20,8 @@ def serve(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the page's address.")
     ] = False,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Play and analyse in the browser, and watch the race."""
     from qmcts.web._app import serve

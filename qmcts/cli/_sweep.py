@@ -7,19 +7,7 @@ import typer
 
 import qmcts
 from qmcts._errors import parse_count
-from qmcts.cli._options import (
-    AsJson,
-    Calls,
-    Delta,
-    Epsilon,
-    MaxDepth,
-    Noise,
-    Runs,
-    Scheduler,
-    Seed,
-    Workers,
-    optional_count,
-)
+from qmcts.cli import _options as shared
 from qmcts.cli._output import Terminal, print_json, print_note
 
 
@@ -47,22 +35,22 @@ def sweep(
         str, typer.Option(metavar="N", help="Playouts that fix the chances of each move.")
     ] = "1e6",
     min_gap: Annotated[float, typer.Option(help="Skip positions with no wider a gap.")] = 0.0,
-    delta: Delta = 0.05,
-    epsilon: Epsilon = None,
-    calls: Calls = None,
-    max_depth: MaxDepth = None,
-    noise: Noise = 0.0,
-    runs: Runs = 20,
+    delta: shared.Delta = 0.05,
+    epsilon: shared.Epsilon = None,
+    calls: shared.Calls = None,
+    max_depth: shared.MaxDepth = None,
+    noise: shared.Noise = 0.0,
+    runs: shared.Runs = 20,
     read: Annotated[
         Path | None, typer.Option(metavar="CSV", help="Report on a stored sweep, and run none.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write sweep.csv and sweep.png here.")
     ] = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    workers: shared.Workers = None,
+    scheduler: shared.Scheduler = None,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Measure selectors against the gap, the arms, delta or noise, or on a file of positions."""
     from qmcts.cli._sweep_report import notes, print_sweep
@@ -81,8 +69,8 @@ def sweep(
             min_gap=min_gap,
             delta=delta,
             epsilon=epsilon,
-            calls=optional_count("calls", calls),
-            max_depth=optional_count("max-depth", max_depth),
+            calls=shared.optional_count("calls", calls),
+            max_depth=shared.optional_count("max-depth", max_depth),
             noise=noise,
             runs=runs,
             read=read,

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from qmcts._errors import InputError
-from qmcts.cli._options import AsJson, Seed
+from qmcts.cli import _options as shared
 from qmcts.cli._output import console, print_json, progress_bar
 from qmcts.gates._width import require_fits
 
@@ -22,8 +22,8 @@ def verify(
     outcomes: Annotated[
         bool, typer.Option("--outcomes", help="List every outcome, not only the likeliest.")
     ] = False,
-    seed: Seed = None,
-    as_json: AsJson = False,
+    seed: shared.Seed = None,
+    as_json: shared.AsJson = False,
 ) -> None:
     """Run the quantum circuits gate by gate on qsim, and check the fast back end against them."""
     if qubits < _LEAST_QUBITS:

@@ -24,12 +24,12 @@ from qmcts.kernel._program import Program, compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
 from qmcts.kernel._stored import stored_program
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.playout._oracle import build_oracle as flat_oracle
 from qmcts.search._engine import Decider
 from qmcts.search._plan import Plan
 from qmcts.search._player import Player
-from qmcts.search._position_oracle import Offer, flat_offer, plan_with_oracle, searched_offer
+from qmcts.search._position_oracle import Offer, offer_of, plan_with_oracle
 from qmcts.selectors._trials import break_even_noise
 
 RIVAL = "track"  # the classical selector that needs the fewest calls
@@ -91,15 +91,14 @@ def estimate_cost(
 
 def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_seed: int) -> Cost:
     name, plan = str(player), plan_with_oracle(game, position, player)
-    player, is_flat = plan.player, plan.search == "flat"
+    player = plan.player
     decision = Decider(game, player, seed).decide(position, plan=plan)
-    quantum = decision.analysis
-    offer = flat_offer(plan, position, seed) if is_flat else searched_offer(decision, position)
+    quantum, offer = decision.analysis, offer_of(plan, position, seed, decision=decision)
     if not quantum.calls:
         cause = "with a proof at hand" if quantum.decided_by == "proof" else "within its limits"
         raise InputError(f"{cause} this player makes no oracle call, so it has no cost")
     shared = {key: getattr(player, key) for key in ("delta", "policy", "horizon", "threads")}
-    if not is_flat:  # The rival gets as large a search.
+    if plan.search != "flat":  # The rival gets as large a search.
         shared |= {"nodes": player.nodes, "calls": player.search_calls}
     track = Player(RIVAL, player.search, epsilon=quantum.epsilon, **shared)
     rival = Decider(game, track, rival_seed).decide(position).analysis

@@ -13,8 +13,7 @@ from qmcts.gates._grover import Preparation, grover_iterate
 from qmcts.gates._qsim import QsimProgram, State, leading_distribution, require_qsim, run_anywhere
 from qmcts.gates._width import require_fits
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle, SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
 
 BACKENDS = ("subspace", "qsim")
 

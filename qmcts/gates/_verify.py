@@ -27,8 +27,7 @@ from qmcts.oracle._fejer import median_above
 from qmcts.oracle._filter import design
 from qmcts.oracle._filtering import FilterOracle, Stage
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors.paper._variable_time import last_below
 
 TOLERANCE = 1e-4  # qsim has single precision, and its rounding adds up over the gates

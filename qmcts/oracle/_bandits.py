@@ -12,8 +12,7 @@ from qmcts._arrays import Floats
 from qmcts._errors import InputError, quoted, require_range, unknown
 from qmcts._limits import MAX_ARMS, MAX_LISTED_ARMS
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle, SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
 
 _MAX_TABLE = 10**7  # weights, which take 80 MB
 

@@ -2,13 +2,39 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from qmcts._arrays import Floats
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._rewards import Rewards
+
+
+@dataclass(frozen=True)
+class Rewards:
+    """The truth behind an oracle, which back ends and reports read, and selectors never do.
+
+    Arm i scores `values[k]`, which lies in [0, 1], with probability `weights[i, k]`.
+    """
+
+    values: Floats
+    weights: Floats
+
+    @classmethod
+    def bernoulli(cls, means: Sequence[float] | Floats) -> "Rewards":
+        p = np.asarray(means, dtype=np.float64)
+        return cls(np.array([0.0, 1.0]), np.stack([1 - p, p], axis=1))
+
+    def of_arms(self, arms: list[int]) -> "Rewards":
+        return Rewards(self.values, self.weights[arms])
+
+    @property
+    def means(self) -> Floats:
+        """The paper's p_i: the chance of reward 1 once the score is turned into a coin."""
+        return np.clip(self.weights @ self.values, 0.0, 1.0)
+
 
 Chance = TypeVar("Chance", float, Floats)
 
@@ -76,6 +102,9 @@ class SubspaceOracle(Oracle):
         self, rewards: Rewards, ledger: Ledger, rng: np.random.Generator, noise: float = 0.0
     ) -> None:
         super().__init__(len(rewards.weights), ledger, rng, noise)
+        self._set_rewards(rewards)
+
+    def _set_rewards(self, rewards: Rewards) -> None:
         self._truth = rewards
         self._angles = np.arcsin(np.sqrt(rewards.means))
 

@@ -8,8 +8,7 @@ from qmcts._arrays import Floats, Ints
 from qmcts._errors import InputError
 from qmcts.oracle._bandits import Bandit, FiniteBandit, finite_number
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle, draw_ones
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Oracle, Rewards, draw_ones
 
 # In units of σ. Its square must fit in a double.
 _LARGEST_PAYOUT = 1e100

@@ -13,7 +13,7 @@ from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON
 from qmcts.game._game import P, Playouts
 from qmcts.kernel._run import count_every_roll
 from qmcts.kernel._states import unpack_state
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.playout._simulator import (
     MOST_ROLLS,
     Simulator,

@@ -8,8 +8,7 @@ import numpy as np
 
 from qmcts._arrays import Floats, Words
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle, draw_ones, with_noise
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle, draw_ones, with_noise
 from qmcts.playout._arms import ArmSampler, exact_scores
 from qmcts.playout._simulator import Simulator
 
@@ -20,7 +19,7 @@ GAMES_A_SQUARED_DEPTH = 10
 _FEWEST_LEAF_GAMES, _MOST_LEAF_GAMES = 1 << 12, 1 << 20
 
 
-class SampledOracle(Oracle):
+class SampledOracle(SubspaceOracle):
     """Some of a sampler's arms. `sample_fully` is for algorithms that touch them all at once."""
 
     def __init__(
@@ -34,8 +33,8 @@ class SampledOracle(Oracle):
         most_runs: Callable[[], int],
         sample_fully: Callable[[], None],
     ) -> None:
-        super().__init__(len(arms), ledger, rng, noise)
         self._sampler, self._places = sampler, list(arms)
+        super().__init__(self._read(), ledger, rng, noise)
         self._most_runs, self._sample_fully = most_runs, sample_fully
         self.shots: list[list[tuple[int, int, int]]] = [[] for _ in arms]
         """For each arm, each (depth, shots, ones)."""
@@ -43,7 +42,6 @@ class SampledOracle(Oracle):
         """For each arm, its plays and their total score."""
         self.was_coherent = False
         self._wanted = [0] * len(arms)
-        self._read()
 
     @property
     def is_coarse(self) -> bool:
@@ -73,26 +71,18 @@ class SampledOracle(Oracle):
             runs = np.zeros(len(self._sampler.runs))
             runs[self._places[arm]] = min(max(self._wanted[arm], 2 * had), most) - had
             self._sampler.run(runs)
-            self._read()
+            self._set_rewards(self._read())
 
-    def _read(self) -> None:
+    def _read(self) -> Rewards:
         sampler, places = self._sampler, self._places
-        rewards, _ = sampler.summarise()
-        self._truth = Rewards(rewards.values, rewards.weights[places])
-        self._angles = np.arcsin(np.sqrt(self._truth.means)).tolist()
         self._had = np.where(sampler.exact, math.inf, sampler.runs)[places].tolist()
-
-    def _rewards(self) -> Rewards:
-        return self._truth
-
-    def _shot_probability(self, arm: int, depth: int) -> float:
-        return math.sin(depth * self._angles[arm]) ** 2
+        return sampler.summarise()[0].of_arms(places)
 
     def _means(self) -> Floats:
         if not self.was_coherent:
             self.was_coherent = True
             self._sample_fully()
-            self._read()
+            self._set_rewards(self._read())
         return self._truth.means
 
 

@@ -63,11 +63,7 @@ class IterativeDeepening(ABC, Generic[M]):
             self._nodes(),
             is_final,
             self._depth,
-            self._notes(),
         )
-
-    def _notes(self) -> list[str]:
-        return []
 
     @abstractmethod
     def _deepen(self) -> Iterator[None]:

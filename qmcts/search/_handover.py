@@ -12,7 +12,6 @@ from qmcts._arrays import Floats
 from qmcts._limits import MIN_EPSILON
 from qmcts.game._reward import RewardKind
 from qmcts.oracle._oracle import Oracle, with_noise
-from qmcts.oracle._rewards import Rewards
 from qmcts.playout._arms import Arms, ArmSampler, ArmSource
 from qmcts.playout._sampled import SampledOracle
 from qmcts.playout._simulator import MOST_ROLLS
@@ -160,7 +159,6 @@ class Handover:
             )
             choice = self.select(oracle, offered, epsilon, hints)
         every = sampler.arms(moves)
-        rewards = Rewards(every.rewards.values, every.rewards.weights[places])
         means, stderr, notes = every.rewards.means[places], every.stderr[places], [*choice.notes]
         if oracle:
             if hints and choice.decided_by == "limit" and not oracle.was_coherent:
@@ -172,7 +170,7 @@ class Handover:
                     f"small for epsilon = {epsilon:.2g}: the guarantee holds for the sampled p "
                     "only."
                 )
-        arms = Arms(tuple(offered), rewards, stderr)
+        arms = Arms(tuple(offered), every.rewards.of_arms(places), stderr)
         return choice._replace(
             arms=shown(every),
             notes=notes,

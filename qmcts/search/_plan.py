@@ -40,10 +40,6 @@ class Plan(Generic[P]):
         search = f"{self.search} alpha-beta" if self.search in ("window", "deep") else self.search
         return f"{player.name}, {search} search, {computer}"
 
-    def for_player(self, player: Player) -> "Plan[P]":
-        """Another player's plan, on the same playouts."""
-        return _plan(self.game, player, self.playouts)
-
     def unclocked(self) -> "Plan[P]":
         """On the playouts that the player's clock chose, but with no clock, so a seed repeats."""
         if self.player.time is None or self.search == "flat":
@@ -81,7 +77,7 @@ class Plan(Generic[P]):
 def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
     """For any player but `random`, which needs no playouts."""
     if player.search == "flat":
-        return _plan(game, player, playouts_for(game, position, player.policy, player.horizon))
+        return plan_on(game, player, playouts_for(game, position, player.policy, player.horizon))
     policy, usual = game.search_playouts(position, player.policy, player.search_calls, player.time)
     playouts = playouts_for(game, position, policy, player.horizon or usual)
     # Without Grover shots a budget cannot measure rare wins, so such players have other horizons.
@@ -89,11 +85,11 @@ def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
         tuning = playouts.tuning
         if horizon := tuning.uct_horizon if player.is_uct else tuning.classical_horizon:
             playouts = playouts_for(game, position, policy, horizon)
-    return _plan(game, player, playouts)
+    return plan_on(game, player, playouts)
 
 
-def _plan(game: Game[P], player: Player, playouts: Playouts[P]) -> Plan[P]:
-    """Grover shots pay where wins are rare. Elsewhere a leaf is a plain playout, for one call."""
+def plan_on(game: Game[P], player: Player, playouts: Playouts[P]) -> Plan[P]:
+    """On given playouts. Grover shots pay where wins are rare. Elsewhere a leaf is a playout."""
     if player.search == "flat":
         return Plan(game, player, playouts, "flat", AmongAllMoves())
     if player.is_uct:

@@ -23,8 +23,7 @@ from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
 from qmcts.oracle._bandits import Bandit, KnownBandit
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Oracle, Rewards
 from qmcts.playout._arms import Arms, flat_arms
 from qmcts.playout._export import check_destination, export
 from qmcts.playout._lines_oracle import build_lines_oracle
@@ -70,17 +69,27 @@ def plan_with_oracle(game: Game[P], position: P, player: Player) -> Plan[P]:
     return plan_for(game, position, player).unclocked()
 
 
-def offer_of(plan: Plan[P], position: P, seed: int | None, limits: Limits | None = None) -> Offer:
+def offer_of(
+    plan: Plan[P],
+    position: P,
+    seed: int | None,
+    limits: Limits | None = None,
+    decision: Decision | None = None,
+) -> Offer:
+    """A plan that looks ahead needs its search run, unless the caller has its `decision`."""
+    playouts, scoring = plan.playouts, plan.playouts.reward.description
     if plan.search == "flat":
-        return flat_offer(plan, position, seed)
-    decision = Decider(plan.game, plan.player, seed).decide(position, limits, plan=plan)
-    return searched_offer(decision, position)
-
-
-def flat_offer(plan: Plan[P], position: P, seed: int | None) -> Offer:
-    """It does not depend on a search, so none is run."""
-    oracle = smallest_oracle(plan.game, plan.playouts, position)
-    return Offer(oracle, plan.playouts.reward.description, partial(_sampled, plan, position, seed))
+        oracle = smallest_oracle(plan.game, playouts, position)
+        return Offer(oracle, scoring, partial(_sampled, plan, position, seed))
+    decision = decision or Decider(plan.game, plan.player, seed).decide(position, limits, plan=plan)
+    assert decision.offered is not None
+    sources, arms, calls = decision.offered
+    oracle = build_lines_oracle(playouts, sources, arms.moves)
+    oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
+    # No leaf has a longer playout than the root.
+    shape = int(playouts.shapes(playouts.pack([playouts.encode(position)]))[0])
+    leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()
+    return Offer(oracle, scoring, lambda: arms, leaves)
 
 
 def _sampled(plan: Plan[P], position: P, seed: int | None) -> Arms:
@@ -88,18 +97,6 @@ def _sampled(plan: Plan[P], position: P, seed: int | None) -> Arms:
     most = games_within(playouts, playouts.pack([playouts.encode(position)]), _SAMPLING_WORK)
     samples = min(_SAMPLED_GAMES, most) // len(plan.game.moves(position))
     return flat_arms(playouts, position, samples=samples, seed=seed, threads=threads)
-
-
-def searched_offer(decision: Decision, position: object) -> Offer:
-    assert decision.plan is not None
-    assert decision.offered is not None
-    playouts, (sources, arms, calls) = decision.plan.playouts, decision.offered
-    oracle = build_lines_oracle(playouts, sources, arms.moves)
-    oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
-    # No leaf has a longer playout than the root.
-    shape = int(playouts.shapes(playouts.pack([playouts.encode(position)]))[0])
-    leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()
-    return Offer(oracle, playouts.reward.description, lambda: arms, leaves)
 
 
 class PositionOracle:

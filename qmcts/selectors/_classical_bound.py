@@ -13,7 +13,7 @@ import numpy as np
 from qmcts._arrays import Floats
 from qmcts._limits import MAX_ARMS
 from qmcts.compiling._jit import compiled
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.selectors.classical._kl import kl
 
 _GOLDEN = (math.sqrt(5) - 1) / 2

@@ -13,9 +13,8 @@ from qmcts._errors import InputError, require_range
 from qmcts._limits import MAX_CALLS, check_goal, check_noise
 from qmcts.oracle._bandits import Bandit, finite_number
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import Oracle, SubspaceOracle
+from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
 from qmcts.oracle._payouts import PayoutOracle
-from qmcts.oracle._rewards import Rewards
 from qmcts.selectors._goal import Goal, OwnSelector, Selection
 from qmcts.selectors._registry import NAMES, WITH_SIGMA, find_selector
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qmcts._limits import MAX_NOISE
 from qmcts.oracle._bandits import Bandit, KnownBandit
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.selectors._goal import OwnSelector, Selection, StoppedBy
 from qmcts.selectors._settings import Settings
 

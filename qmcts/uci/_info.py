@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import chess
 
 from qmcts.game._reward import RewardKind
-from qmcts.search._result import Analysis, Arm
-from qmcts.search._standing import is_unknown
+from qmcts.search._result import Analysis, Arm, is_unknown
 
 # Where only one side can win, each tenfold rise in its chance above this adds two pawns.
 _FAINT_CHANCE = 1e-5

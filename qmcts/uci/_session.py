@@ -8,9 +8,8 @@ import chess
 
 from qmcts._errors import InputError
 from qmcts.game._loading import load_game
-from qmcts.uci._go import Go
+from qmcts.uci._go import Go, PositionReader
 from qmcts.uci._options import default_values, parse_setoption
-from qmcts.uci._position import PositionReader
 from qmcts.uci._thinker import Thinker, UciSettings
 from qmcts.uci._warmer import Warmer
 from qmcts.uci._wire import send, tell

@@ -11,8 +11,15 @@ from qmcts.game._view import View
 from qmcts.search._decision import Decision
 from qmcts.search._engine import Decider
 from qmcts.search._player import Player
-from qmcts.search._result import Analysis, Arm
-from qmcts.search._standing import REASONS, bar_lengths, best_first, is_unknown, name_line
+from qmcts.search._result import (
+    REASONS,
+    Analysis,
+    Arm,
+    bar_lengths,
+    best_first,
+    is_unknown,
+    name_line,
+)
 from qmcts.web._hardware import Raced
 from qmcts.web._request import MOST_SECONDS, Question, page_limits
 from qmcts.web._workers import Page

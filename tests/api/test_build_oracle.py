@@ -22,7 +22,7 @@ from qmcts import (
     load_game,
 )
 from qmcts.cost._estimate import _classical_playout, _on_two_scores
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.search._player import Player
 from qmcts.search._position_oracle import offer_of, plan_with_oracle
 

@@ -7,8 +7,7 @@ import pytest
 import qmcts
 from qmcts.arena._race import RIVALS, race_after, verdict
 from qmcts.arena._recording import MOST_STEPS, Run, record_run
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.search._engine import Decider
 from qmcts.search._player import Player
 from qmcts.selectors._goal import Goal
@@ -17,10 +16,8 @@ MEANS = [0.45, 0.6, 0.55, 0.2]
 FLAT = "adaptive:search=flat"
 
 
-def recorded(selector, seed=1, means=MEANS, **more):
-    return record_run(
-        selector, Rewards.bernoulli(means), Goal(), np.random.default_rng(seed), **more
-    )
+def recorded(selector, seed=1):
+    return record_run(selector, Rewards.bernoulli(MEANS), Goal(), np.random.default_rng(seed))
 
 
 @pytest.mark.parametrize("selector", ["adaptive", "sieve", "bestarm", "naive", *RIVALS, "uniform"])
@@ -64,11 +61,9 @@ def test_bestarms_last_intervals_are_those_of_locate():
 
 
 def test_a_run_that_is_cut_off_says_so():
-    run = recorded("adaptive", means=[0.5, 0.5001], calls=500)
-    assert (run.stopped_by, run.finished) == ("budget", False)
-    assert 500 <= run.calls < 1000
     late = race_after(decision("tictactoe", "", FLAT), seed=1, seconds=0)
     assert late.runs[0].stopped_by == late.classical.stopped_by == "time"
+    assert not late.runs[0].finished
     assert late.verdict.startswith("There is no winner")
 
 

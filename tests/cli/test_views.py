@@ -12,7 +12,7 @@ from qmcts.cli._output import in_words
 from qmcts.cli._report import describe
 from qmcts.game._reward import RewardKind
 from qmcts.search._player import NAMES, Player
-from qmcts.search._standing import bar_lengths
+from qmcts.search._result import bar_lengths
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -82,9 +82,9 @@ def test_a_longer_bar_is_a_better_move_for_either_side(kind, ps):
 
 
 def test_a_move_set_aside_never_outgrows_the_one_chosen():
-    analysis = analysis_of([Arm("a", 0.6, 0), Arm("b", 0.9, 0, set_aside=True)])
-    assert bar_lengths(analysis) == {"a": 0.6, "b": 0.6}
-    assert "set aside" in describe(analysis)
+    analysis = analysis_of([Arm("1", 0.6, 0), Arm("2", 0.9, 0, set_aside=True)])
+    assert bar_lengths(analysis) == {"1": 0.6, "2": 0.6}
+    assert "set aside" in describe(analysis, game := load_game("tictactoe"), game.start())
 
 
 def test_many_moves_and_long_lines_are_cut_between_moves():

@@ -11,8 +11,7 @@ from qmcts.oracle._coherent import CoherentOracle, Threshold
 from qmcts.oracle._filter import design
 from qmcts.oracle._filtering import FilterOracle, Stage
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 
 
 @pytest.fixture(autouse=True)

@@ -3,8 +3,7 @@ import pytest
 
 from qmcts.oracle._coherent import CoherentOracle
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 
 
 @pytest.fixture

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 
 from qmcts.oracle._fejer import median_above, passing_chances
-from qmcts.selectors.paper._amplify import amplify, estimate, nest
 from qmcts.selectors.paper._amplitude_estimation import repeats_for
 from qmcts.selectors.paper._bestarm import locate
 from qmcts.selectors.paper._shrink import Interval, shrink
-from qmcts.selectors.paper._variable_time import gae, variable_time
+from qmcts.selectors.paper._variable_time import amplify, estimate, gae, nest, variable_time
 
 
 def passing(means, stages):

@@ -10,8 +10,7 @@ import pytest
 from qmcts import InputError, Selection, identify
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors.paper import _bestarm, _naive
 from qmcts.selectors.paper._fixed_budget import BudgetPlan, call_bound, plan_budget, vote

@@ -7,8 +7,7 @@ import pytest
 
 from qmcts import Selection
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import find_selector
 

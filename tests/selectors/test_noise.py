@@ -6,7 +6,7 @@ import pytest
 
 from qmcts import InputError, build_oracle, identify
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.selectors._trials import break_even_noise
 from qmcts.selectors.adaptive._likelihood import FLOOR, HEIGHT, MID, SLOPE, Likelihood, _multiply
 

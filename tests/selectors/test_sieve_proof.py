@@ -10,8 +10,7 @@ from scipy.integrate import quad
 from qmcts.oracle._filter import coefficients, design
 from qmcts.oracle._filtering import FilterOracle, Stage
 from qmcts.oracle._ledger import Ledger
-from qmcts.oracle._oracle import SubspaceOracle
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors.sieve import _claim, _sieve
 from qmcts.selectors.sieve._nest import CEILING, Nest

@@ -6,10 +6,9 @@ import pytest
 from qmcts import Analysis, Arm, InputError, load_game
 from qmcts.game._reward import RewardKind
 from qmcts.search._player import Player
-from qmcts.uci._go import Go
+from qmcts.uci._go import Go, PositionReader
 from qmcts.uci._info import info_lines, score, wdl
 from qmcts.uci._options import default_values
-from qmcts.uci._position import PositionReader
 from qmcts.uci._thinker import UciSettings
 
 TWO_SIDED, ATTACKING, DEFENDING = RewardKind

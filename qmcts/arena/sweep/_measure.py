@@ -17,7 +17,7 @@ from qmcts.arena._portable import Portable, unpack_game, unpack_selector
 from qmcts.arena._results import as_json
 from qmcts.game._loading import playouts_for
 from qmcts.oracle._bandits import KnownBandit
-from qmcts.oracle._rewards import Rewards
+from qmcts.oracle._oracle import Rewards
 from qmcts.selectors._bounds import hardness, quantum_bound
 from qmcts.selectors._registry import is_quantum
 from qmcts.selectors._settings import Settings

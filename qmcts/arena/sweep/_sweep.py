@@ -29,9 +29,8 @@ from qmcts.arena._portable import (
     unpack_selector,
 )
 from qmcts.arena._results import Listener
-from qmcts.arena.sweep._csv import read_rows, write_row
 from qmcts.arena.sweep._measure import Coins, GamePosition, Outcome, SweepJob, measure_all
-from qmcts.arena.sweep._result import Sweep
+from qmcts.arena.sweep._result import Sweep, read_rows, write_row
 from qmcts.arena.sweep._summary import RIVALS
 from qmcts.game._game import Game
 from qmcts.game._loading import as_game

@@ -79,7 +79,9 @@ class _WindowRoot(IterativeDeepening[_WindowMove]):
         """The current iteration's moves, their lines, and whether those are exact."""
 
     def run(self) -> Iterator[Findings]:
-        yield from super().run()
+        note = "Some leaf was shot more deeply than its sample of games allows."
+        for findings in super().run():
+            yield findings._replace(notes=[note] * self._leaves.was_coarse)
         if self._ranked and (line := self._ranked[0].line) and is_measured(line.value):
             self._memory.root_value = line.value
 
@@ -194,10 +196,6 @@ class _WindowRoot(IterativeDeepening[_WindowMove]):
 
     def _nodes(self) -> int:
         return self._minimax.nodes
-
-    def _notes(self) -> list[str]:
-        note = "Some leaf was shot more deeply than its sample of games allows."
-        return [note] * self._leaves.was_coarse
 
     def _contenders(self) -> list[_WindowMove]:
         drawn = [m for m in self._moves if m.status == DRAWN and m.name not in self._careless]

@@ -11,11 +11,10 @@ import numpy as np
 from qmcts.oracle._coherent import CoherentOracle, OutOfTimeError
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import RESOLUTION, Beliefs, Goal, Selection, noted, unresolved_tie
-from qmcts.selectors.paper._amplify import amplify
 from qmcts.selectors.paper._amplitude_estimation import guess
 from qmcts.selectors.paper._fixed_budget import plan_budget, vote
 from qmcts.selectors.paper._shrink import Interval, shrink
-from qmcts.selectors.paper._variable_time import variable_time
+from qmcts.selectors.paper._variable_time import amplify, variable_time
 
 
 def separated(first: Interval, second: Interval) -> bool:

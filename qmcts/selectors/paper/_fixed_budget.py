@@ -15,16 +15,17 @@ from qmcts._errors import InputError
 from qmcts._limits import MIN_DELTA
 from qmcts.oracle._ledger import BudgetExceededError, Ledger
 from qmcts.selectors._goal import RESOLUTION, Goal, Selection
-from qmcts.selectors.paper._amplify import (
+from qmcts.selectors.paper._amplitude_estimation import majority_exponent
+from qmcts.selectors.paper._shrink import COUNT_ACCURACY
+from qmcts.selectors.paper._variable_time import (
     AMPLIFY_RESOLUTION,
+    VariableTime,
     attempts_for,
     resolution_for,
     steering,
     target_angle,
+    variable_time,
 )
-from qmcts.selectors.paper._amplitude_estimation import majority_exponent
-from qmcts.selectors.paper._shrink import COUNT_ACCURACY
-from qmcts.selectors.paper._variable_time import VariableTime, variable_time
 
 # The product of factor / gain over all amplifications is at most exp(0.18 Σφ²) < 1.25.
 _NESTING_LOSS = 1.25

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from qmcts.oracle._coherent import CoherentOracle
-from qmcts.selectors.paper._amplify import estimate
-from qmcts.selectors.paper._variable_time import variable_time
+from qmcts.selectors.paper._variable_time import estimate, variable_time
 
 COUNT_ACCURACY = 0.1  # relative: enough to tell a count of k from k + 1, for k up to 2
 
