@@ -6,7 +6,7 @@ import pytest
 
 from qmcts import analyse, build_oracle, estimate_cost
 from qmcts.circuit._builder import build_circuit
-from qmcts.cost import _physical
+from qmcts.cost import _resources
 from qmcts.cost._resources import Logical, logical_cost, physical_cost
 from qmcts.plugin import all_of
 
@@ -57,9 +57,9 @@ def test_a_reflection_gets_qubits_where_the_oracle_has_none_to_lend():
 
 
 def test_slicing_a_job_changes_nothing(monkeypatch):
-    monkeypatch.setattr(_physical, "_MOST_GATES", 10**12)
+    monkeypatch.setattr(_resources, "_MOST_GATES", 10**12)
     whole = physical_cost(JOB)
-    monkeypatch.setattr(_physical, "_MOST_GATES", 10**8)
+    monkeypatch.setattr(_resources, "_MOST_GATES", 10**8)
     sliced = physical_cost(JOB)
     assert sliced.code_distance == whole.code_distance
     assert (sliced.qubits, sliced.seconds) == pytest.approx((whole.qubits, whole.seconds), rel=0.01)

@@ -84,7 +84,8 @@ def test_a_longer_bar_is_a_better_move_for_either_side(kind, ps):
 def test_a_move_set_aside_never_outgrows_the_one_chosen():
     analysis = analysis_of([Arm("1", 0.6, 0), Arm("2", 0.9, 0, set_aside=True)])
     assert bar_lengths(analysis) == {"1": 0.6, "2": 0.6}
-    assert "set aside" in describe(analysis, game := load_game("tictactoe"), game.start())
+    game = load_game("tictactoe")
+    assert "set aside" in describe(analysis, game, game.start())
 
 
 def test_many_moves_and_long_lines_are_cut_between_moves():
