@@ -15,6 +15,7 @@ from types import FrameType
 from qmcts._lock import Lock
 
 _SIGNALS: tuple[int, ...] = tuple(signal.valid_signals())
+OUT_OF_REACH = 2**30  # a gc threshold that is never reached, and still fits a C int
 
 
 @contextmanager
@@ -56,9 +57,6 @@ def _may_raise_in(frame: FrameType | None) -> bool:
     modules = (str(one.f_globals.get("__name__")) for one in frames)
     in_glue = any(name.startswith(("numba.", "llvmlite.", "namedtuple_")) for name in modules)
     return not in_glue or "_compile_for_args" in functions
-
-
-OUT_OF_REACH = 2**30  # a gc threshold that is never reached, and still fits a C int
 
 
 class _NoFullCollection:

@@ -12,6 +12,8 @@ from importlib.metadata import EntryPoint, entry_points
 
 from qmcts._errors import NUMBER_FORM, InputError, quoted, unknown
 
+_REFERENCE = re.compile(r"\s*(\w+(?:\.\w+)*:\w+(?:\.\w+)*)\s*(?::(.*))?", re.DOTALL)
+
 
 def split_spec(text: str) -> tuple[str, dict[str, str]]:
     name, _, rest = text.partition(":")
@@ -25,9 +27,6 @@ def split_spec(text: str) -> tuple[str, dict[str, str]]:
             raise InputError(f"{quoted(key)} is given twice in {quoted(text)}")
         options[key.lower()] = value
     return name.strip().lower(), options
-
-
-_REFERENCE = re.compile(r"\s*(\w+(?:\.\w+)*:\w+(?:\.\w+)*)\s*(?::(.*))?", re.DOTALL)
 
 
 def split_reference(text: str, names: Container[str] = ()) -> tuple[str, dict[str, str]]:

@@ -29,6 +29,11 @@ _FEN = re.compile(
 _MOST_DIGITS = 9  # more than any game needs, and within 32 bits
 CHECK_COUNTS = r" ++\+?\d\+\d\b"  # as in a FEN of three-check: `3+3` or `+0+0`
 _BOARD_AND_SIDE = re.compile(rf"{BOARD}\s++[wb](?=\s*+(?:$|[;,|\"])|\s++(?:[ab]m|id|moves)\s)")
+_TOKEN = re.compile(
+    r'"(?P<string>(?:\\"(?!\s*(?:;|$))|[^"])*+)"?|[“„](?P<curly>[^”“]*+)[”“]?|;|[^\s;,|"“„]+'
+)
+_OPCODES = re.compile(r"(?i)[abps]m|ac[dns]|ce|dm|id|pv|c[09]|hmvc|fmvn|eco|wdl|dt[mz]")
+_TEXT = re.compile(r"id|eco|[cv]\d")  # the opcodes whose operand is free text
 
 
 def checked(board: chess.Board, text: str) -> chess.Board:
@@ -100,13 +105,6 @@ def _drop_stale_rights(board: chess.Board, written: str) -> tuple[str, ...]:
     if not stale:
         return ()
     return (f"dropped the castling right {stale}, as its king or rook is not on its square",)
-
-
-_TOKEN = re.compile(
-    r'"(?P<string>(?:\\"(?!\s*(?:;|$))|[^"])*+)"?|[“„](?P<curly>[^”“]*+)[”“]?|;|[^\s;,|"“„]+'
-)
-_OPCODES = re.compile(r"(?i)[abps]m|ac[dns]|ce|dm|id|pv|c[09]|hmvc|fmvn|eco|wdl|dt[mz]")
-_TEXT = re.compile(r"id|eco|[cv]\d")  # the opcodes whose operand is free text
 
 
 def parse_operations(text: str) -> dict[str, list[str]]:

@@ -96,6 +96,8 @@ class Chess(Game[chess.Board]):
         return draw_board(position, flipped=True) if side else self.draw_board(position)
 
     def make_view(self) -> View[chess.Board]:
+        if self.name != Chess.name:  # A subclass with its own name has its own rules.
+            return View()
         return View(
             easy="adaptive:calls=200",
             medium="adaptive:calls=10000",

@@ -113,6 +113,8 @@ class ConnectFour(Game[Position]):
         return "\n".join([*rows, " " + "".join(f" {x + 1} " for x in columns).rstrip()])
 
     def make_view(self) -> View[Position]:
+        if self.name != ConnectFour.name:  # A subclass with its own name has its own rules.
+            return View()
         size, colours = (self.width, self.height), ("Red", "Yellow")
         return View(
             # Even a tree of 20 calls never overlooks a four, and so beats a beginner every time.

@@ -97,6 +97,8 @@ class TicTacToe(Game[Position]):
         return "\n---+---+---\n".join(" " + " | ".join(cells[row : row + 3]) for row in (0, 3, 6))
 
     def make_view(self) -> View[Position]:
+        if self.name != TicTacToe.name:  # A subclass with its own name has its own rules.
+            return View()
         paste_help = "Paste the cells played, as in 519, or a board, as in X.O/.X./..."
         return View(
             easy="adaptive:calls=20",

@@ -16,6 +16,8 @@ from qmcts.cli._output import Terminal, console, format_count, print_json, print
 if TYPE_CHECKING:
     from qmcts.arena.match._result import Result
 
+_NAME_WIDTH = 26  # what the figures leave of 80 columns
+
 
 def compare(
     game: shared.GameName,
@@ -124,9 +126,6 @@ def compare(
 def _unused_plot_name() -> Path:
     names = itertools.chain(["score.png"], (f"score-{n}.png" for n in itertools.count(2)))
     return next(path for path in map(Path, names) if not path.exists())
-
-
-_NAME_WIDTH = 26  # what the figures leave of 80 columns
 
 
 def _show(result: "Result") -> None:

@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
 
 from rich.text import Text
 
 from qmcts._errors import printable
+from qmcts.game._game import Game, P
 from qmcts.game._reward import RewardKind
-from qmcts.game._view import View
-from qmcts.search._result import Analysis, Arm, bar_lengths, best_first, is_unknown
-
-LineNamer = Callable[[Sequence[str]], list[str]]
-"""Writes moves, played one after another from the analysed position, as people do."""
+from qmcts.search._result import (
+    Analysis,
+    Arm,
+    bar_lengths,
+    best_first,
+    is_unknown,
+    moves_to_the_end,
+    name_line,
+)
 
 _BAR_WIDTH = 16  # so that a table fits beside a board
 _THEN = "best play after"
@@ -26,15 +31,6 @@ def _bar(length: float, smooth: bool) -> str:
     return "█" * whole + _EIGHTHS[part].strip()
 
 
-def _verdict(arm: Arm, best: float) -> str:
-    if is_unknown(arm):
-        return "not searched"
-    if arm.proof:
-        verb = {"win": "wins", "draw": "draws", "loss": "loses"}[arm.proof]
-        return verb + (f" in {(arm.plies + 1) // 2}" if arm.plies and arm.proof != "draw" else "")
-    return "set aside" if arm.set_aside and arm.p > best else ""
-
-
 def _digits(analysis: Analysis) -> int:
     """Enough to tell the moves apart, also where every p is close to that of a draw."""
     if analysis.reward_kind is RewardKind.TWO_SIDED:
@@ -45,17 +41,18 @@ def _digits(analysis: Analysis) -> int:
 
 def move_table(
     analysis: Analysis,
-    name_line: LineNamer,
+    game: Game[P],
+    position: P,
     *,
     most: int,
     width: int,
     detailed: bool,
     smooth: bool,
-    view: View[Any],
 ) -> list[Text]:
     """The best `most` moves. `detailed` adds errors, and as much best play as fits the width."""
     lengths, digits = bar_lengths(analysis), _digits(analysis)
-    ranked = best_first(analysis)
+    ranked, view = best_first(analysis), game.make_view()
+    names = partial(name_line, game, position)
     [chosen] = (arm for arm in ranked if arm.move == analysis.move)
     arms = ranked[:most] if chosen in ranked[:most] else [*ranked[: most - 1], chosen]
 
@@ -71,13 +68,20 @@ def move_table(
         """Never rounded down to nothing, which would read as exact."""
         return f"{max(arm.stderr, 10**-digits):.{digits}f}" if arm.stderr else "exact"
 
+    def outcome(arm: Arm) -> str:
+        if arm.proof:
+            verb = {"win": "wins", "draw": "draws", "loss": "loses"}[arm.proof]
+            return f"{verb} in {moves_to_the_end(game, position, arm)}" if arm.plies else verb
+        is_misleading = arm.set_aside and arm.p > chosen.p
+        return "not searched" if is_unknown(arm) else "set aside" * is_misleading
+
     columns = {
-        "move": [printable(name_line([arm.move])[0]) for arm in arms],
+        "move": [printable(names([arm.move])[0]) for arm in arms],
         "p": figures(lambda arm: f"{arm.p:.{digits}f}"),
         "error": figures(error),
         view.unit: figures(points),
         "longer is better": figures(lambda arm: _bar(lengths[arm.move], smooth)),
-        "outcome": [_verdict(arm, chosen.p) for arm in arms],
+        "outcome": [outcome(arm) for arm in arms],
     }
     if not detailed:
         del columns["error"]
@@ -88,7 +92,7 @@ def move_table(
             rows = [r.ljust(left) + cell for r, cell in zip(rows, [heading, *cells], strict=True)]
     left = max(map(len, rows)) + 2
     if detailed and any(len(arm.line) > 1 for arm in arms) and width - left >= len(_THEN):
-        plays = [_THEN, *(_fitted(name_line(arm.line)[1:], width - left) for arm in arms)]
+        plays = [_THEN, *(_fitted(names(arm.line)[1:], width - left) for arm in arms)]
         rows = [row.ljust(left) + play for row, play in zip(rows, plays, strict=True)]
     styles = ["dim", *("bold green" if arm is chosen else "" for arm in arms)]
     table = [Text(row.rstrip(), style) for row, style in zip(rows, styles, strict=True)]

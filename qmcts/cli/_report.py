@@ -54,12 +54,12 @@ class Report:
             return []
         return move_table(
             self.analysis,
-            self.name_line,
+            self.game,
+            self.position,
             most=most,
             width=self.screen.width,
             detailed=detailed,
             smooth=self.screen.is_terminal and not self.screen.options.ascii_only,
-            view=self.game.make_view(),
         )
 
     def summary(self, player: Player) -> list[Text]:

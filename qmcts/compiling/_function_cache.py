@@ -27,6 +27,9 @@ from numba.core.runtime import rtsys
 from qmcts.compiling import _disk_cache
 
 _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "NRT_STATS", "OPT")
+# Their versions are part of every entry's name.
+_LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
+_PLAIN = (type(None), type(...), int, float, complex, str, bytes, range, slice, np.dtype)
 
 
 class FunctionCache(caching.NullCache):  # type: ignore[misc]
@@ -66,10 +69,6 @@ def _rebuild(data: bytes, signature: Any, context: Any) -> Any:
     result = compiler.CompileResult._rebuild(context, *pickle.loads(data))
     return result if tuple(result.signature.args) == tuple(signature) else None
 
-
-# Their versions are part of every entry's name.
-_LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
-_PLAIN = (type(None), type(...), int, float, complex, str, bytes, range, slice, np.dtype)
 
 _first_seen: WeakKeyDictionary[Any, str] = WeakKeyDictionary()
 

@@ -16,6 +16,10 @@ from qmcts.circuit._lowering import lower, prepare_die
 _TOTALS = ("toffolis", "rotations", "reflections", "hardware_toffolis", "measurements", "layers")
 # Z on the reward, an X on each die before and after, and the phase between those.
 _LAYERS_AROUND_A_LADDER = 4
+ERROR_BUDGET = 1e-3  # the chance that a hardware fault spoils the whole decision
+MACHINE = "a surface code on qubits with 50 ns gates, 100 ns measurements and error rate 1e-3"
+# qdk counts nanoseconds in 64 bits, so a longer job could overflow it.
+_MOST_GATES = 10**11
 
 
 @dataclass(frozen=True)
@@ -75,13 +79,6 @@ def _job(oracle: Circuit, calls: int) -> Logical:
         hardware_toffolis_per_call=per_call,
         layers=calls * depth + calls // 2 * (2 * ladder + _LAYERS_AROUND_A_LADDER),
     )
-
-
-ERROR_BUDGET = 1e-3  # the chance that a hardware fault spoils the whole decision
-MACHINE = "a surface code on qubits with 50 ns gates, 100 ns measurements and error rate 1e-3"
-
-# qdk counts nanoseconds in 64 bits, so a longer job could overflow it.
-_MOST_GATES = 10**11
 
 
 class NoEstimateError(InputError):

@@ -32,6 +32,12 @@ from qmcts.selectors._registry import arm_limit, most_arms
 _FORM = "as in 0.6 0.59, or 60% 59%"
 # "0,6" is one mean, since 6 is none. "0,1" and "1,0" could also be two.
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?\s*%?")
+_MOST_HEADINGS = 5  # lines of titles; few, so that a column of bad values is not skipped as titles
+_SEPARATORS = "\t;,"
+# A title starts with a word and holds nothing like a mean. Or it is pandas' own ",0".
+_TITLE = re.compile(r"(?!.*(?:[.,]\d|\d\s*%))\W*[^\W\d]|,0$")
+_NO_REWARD = re.compile(r"(?i)\bp.?val|regret|loss|error|cost")
+_LOG_ROWS = {"0,0", "0,1", "1,0"}  # these parse as means, but may be (arm, click) pairs
 
 
 def parse_mean(text: str) -> float:
@@ -68,13 +74,7 @@ def _parse_word(word: str) -> list[float]:
     return means
 
 
-_MOST_HEADINGS = 5  # lines of titles; few, so that a column of bad values is not skipped as titles
-_SEPARATORS = "\t;,"
-# A title starts with a word and holds nothing like a mean. Or it is pandas' own ",0".
-_TITLE = re.compile(r"(?!.*(?:[.,]\d|\d\s*%))\W*[^\W\d]|,0$")
-_NO_REWARD = re.compile(r"(?i)\bp.?val|regret|loss|error|cost")
 _is_decimal = re.compile(r"0\.[0-9]+").fullmatch
-_LOG_ROWS = {"0,0", "0,1", "1,0"}  # these parse as means, but may be (arm, click) pairs
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
 
 BACKENDS = ("subspace", "qsim")
+# Far above the rounding of qsim's single precision.
+_INDEX_TOLERANCE = 1e-3
 
 
 class CircuitBandit:
@@ -89,10 +91,6 @@ def _check_operations(circuit: cirq.AbstractCircuit) -> None:
                 f"{quoted(str(operation))} is not unitary: an oracle is also run backwards, so it "
                 "holds no measurement, reset or noise"
             )
-
-
-# Far above the rounding of qsim's single precision.
-_INDEX_TOLERANCE = 1e-3
 
 
 class GroverRuns:

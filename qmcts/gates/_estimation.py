@@ -9,6 +9,8 @@ import cirq
 from qmcts.gates._grover import Operations, Preparation, amplified, grover_iterate
 from qmcts.oracle._coherent import Threshold
 
+FLAG = cirq.NamedQubit("flag")
+
 
 def phase_register(name: str, points: int) -> list[cirq.Qid]:
     return list(cirq.NamedQubit.range(points.bit_length() - 1, prefix=name))
@@ -57,9 +59,6 @@ def gapped_estimation(
 
 def _unless(operation: cirq.Operation, qubits: Sequence[cirq.Qid]) -> cirq.Operation:
     return operation.controlled_by(*qubits, control_values=[0] * len(qubits))
-
-
-FLAG = cirq.NamedQubit("flag")
 
 
 def clock_register(stages: int) -> list[cirq.Qid]:

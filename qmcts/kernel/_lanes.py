@@ -14,6 +14,11 @@ from qmcts._arrays import Ints, Words
 from qmcts.compiling._jit import compiled, lean
 from qmcts.kernel._target import DICE_SLOT, FIRST_INPUT, ONES_SLOT, ZEROS_SLOT
 
+LANES = 512
+"""The bits of the widest vector, AVX-512: this many games fill whole vectors on every CPU."""
+_ZERO, _ONES = np.uint64(0), np.uint64(2**64 - 1)
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment
+
 
 def _call_routine(context: Any, address: Any, slots: Any, arguments: Any) -> Any:
     """All three are addresses."""
@@ -59,13 +64,6 @@ def _popcount(context: Any, word: Any) -> Any:
 call_routine = intrinsic(_call_routine)
 transpose = intrinsic(_transpose)
 popcount = intrinsic(_popcount)
-
-
-LANES = 512
-"""The bits of the widest vector, AVX-512: this many games fill whole vectors on every CPU."""
-
-_ZERO, _ONES = np.uint64(0), np.uint64(2**64 - 1)
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment
 
 
 @compiled

@@ -11,6 +11,8 @@ import numpy as np
 from qmcts._arrays import Floats
 from qmcts.oracle._ledger import Ledger
 
+Chance = TypeVar("Chance", float, Floats)
+
 
 @dataclass(frozen=True)
 class Rewards:
@@ -34,9 +36,6 @@ class Rewards:
     def means(self) -> Floats:
         """The paper's p_i: the chance of reward 1 once the score is turned into a coin."""
         return np.clip(self.weights @ self.values, 0.0, 1.0)
-
-
-Chance = TypeVar("Chance", float, Floats)
 
 
 def depolarised(noise: float, depth: int) -> float:

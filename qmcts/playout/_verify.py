@@ -1,12 +1,10 @@
 """Real positions' oracles on qsim, beside the subspace back end."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from qmcts._errors import InputError
 from qmcts._extensions import installed
 from qmcts.circuit._counts import count_gates
 from qmcts.game._loading import load_game, playouts_for
@@ -18,15 +16,13 @@ from qmcts.playout._oracle import as_bandit, smallest_oracle
 
 # The deepest of the shots that are compared: ten Grover iterations.
 _DEEPEST_SHOT = 21
+_BUILT_IN = "qmcts_games."
 
 
 def game_checks(rng: np.random.Generator) -> list[Callable[[], Check]]:
-    """One for each installed game that names a small position, the shortest first."""
-    texts = {}
-    for name in installed("game"):
-        with suppress(InputError):  # A broken plug-in says nothing about the back ends.
-            if (text := load_game(name).make_view().small_position) is not None:
-                texts[name] = text
+    """One for each built-in game that names a small position, the shortest first."""
+    own = [name for name, point in installed("game").items() if point.module.startswith(_BUILT_IN)]
+    texts = {name: text for name in own if (text := load_game(name).make_view().small_position)}
     names = sorted(texts, key=lambda name: len(texts[name]))
     return [partial(_check_position, name, texts[name], rng) for name in names]
 

@@ -59,6 +59,10 @@ class Decider(Generic[P]):
             try:
                 plan = plan or plan_for(self.game, position, self.player)
                 return self._follow(plan, position, limits, report)
+            except RuntimeError as error:  # A search is a generator, which wraps a StopIteration.
+                if isinstance(error.__cause__, StopIteration):
+                    raise error.__cause__ from None
+                raise
             except MemoryError:
                 raise OutOfMemoryError(
                     f"there is not enough memory for a search of memory={self.player.memory} "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from itertools import takewhile
 from typing import Literal, TypeAlias
 
 from qmcts._notebook import html_table
@@ -11,6 +12,14 @@ from qmcts.game._reward import RewardKind
 
 DecidedBy: TypeAlias = Literal["selector", "proof", "only-move", "limit"]
 Proof: TypeAlias = Literal["win", "draw", "loss"]
+REASONS = {
+    "selector": "chosen by the selector",
+    "proof": "decided by proof",
+    "only-move": "the only move",
+    "limit": "the best when the limit was reached",
+}
+# Where wins are rare, the bars of unproven moves leave room for that of a proven one.
+_UNPROVEN = 0.9
 
 
 @dataclass(frozen=True)
@@ -70,21 +79,11 @@ class Analysis:
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `qmcts analyse --json`."""
-        return asdict(self) | {"reward_kind": self.reward_kind.value}
+        return asdict(self) | {"reward_kind": str(self.reward_kind)}
 
     def _repr_html_(self) -> str:
         choice = f"{self.move}, by {self.method}" if self.move else f"none: {self.result}"
         return html_table(map(asdict, self.arms), f"Move {choice}; {self.calls:,} oracle calls")
-
-
-REASONS = {
-    "selector": "chosen by the selector",
-    "proof": "decided by proof",
-    "only-move": "the only move",
-    "limit": "the best when the limit was reached",
-}
-# Where wins are rare, the bars of unproven moves leave room for that of a proven one.
-_UNPROVEN = 0.9
 
 
 def is_unknown(arm: Arm) -> bool:
@@ -127,11 +126,19 @@ def best_first(analysis: Analysis) -> list[Arm]:
 
 def name_line(game: Game[P], position: P, moves: Sequence[str]) -> list[str]:
     """Moves that are played one after another, as people write them."""
-    names = []
-    for move in moves:
-        # A search's line can run on past a draw that the rules have already called.
-        if move not in game.moves(position):
-            break
-        names.append(game.name_move(position, move))
-        position = game.play(position, move)
-    return names
+    return [*map(game.name_move, _positions(game, position, moves)[:-1], moves)]
+
+
+def moves_to_the_end(game: Game[P], position: P, arm: Arm) -> int:
+    """The mover's own moves among a proof's plies. Past the known line, the sides alternate."""
+    side, plies = game.turn(position), arm.plies or 0
+    *known, last = (game.turn(at) == side for at in _positions(game, position, arm.line[:plies]))
+    return sum(known) + (plies - len(known) + last) // 2
+
+
+def _positions(game: Game[P], start: P, moves: Sequence[str]) -> list[P]:
+    """Those along a line, which may run on past a draw that the rules have already called."""
+    positions = [start]
+    for move in takewhile(lambda move: move in game.moves(positions[-1]), moves):
+        positions.append(game.play(positions[-1], move))
+    return positions

@@ -11,6 +11,14 @@ from qmcts.oracle._blind import BlindOracle
 from qmcts.oracle._oracle import Oracle
 
 StoppedBy: TypeAlias = Literal["confidence", "resolution", "budget", "time"]
+RESOLUTION = MIN_EPSILON  # arms closer than this count as tied
+EPSILON_NOTE = (
+    "H and the bounds are for naming the very best arm; with epsilon, fewer calls may do."
+)
+BOUND_NOTE = (
+    "The classical bound is for independent playouts that show only their score. An algorithm "
+    "that sees their moves, or shares dice among them, may need fewer."
+)
 
 
 class Beliefs(NamedTuple):
@@ -63,21 +71,9 @@ Selector: TypeAlias = Callable[[Oracle, Goal, np.random.Generator], Selection]
 OwnSelector: TypeAlias = Callable[[BlindOracle, Goal, np.random.Generator], int | Selection]
 
 
-RESOLUTION = MIN_EPSILON
-
-
 def unresolved_tie(arm: int) -> Selection:
     note = f"The best arms could not be told apart at a resolution of {RESOLUTION:g}."
     return Selection(arm, "resolution", note=note)
-
-
-EPSILON_NOTE = (
-    "H and the bounds are for naming the very best arm; with epsilon, fewer calls may do."
-)
-BOUND_NOTE = (
-    "The classical bound is for independent playouts that show only their score. An algorithm "
-    "that sees their moves, or shares dice among them, may need fewer."
-)
 
 
 def noted(selection: Selection, note: str) -> Selection:

@@ -15,6 +15,13 @@ from qmcts.selectors._settings import Settings
 # A mean that is exactly epsilon short of the best must not be judged by its rounding.
 _ROUNDING = 1e-15
 
+_RIVALS = ("track", "lucb", "elimination")  # of `adaptive`, in `break_even_noise`
+# Six bisections of log γ, from here to MAX_NOISE, leave a bracket 15% wide to interpolate in.
+_LEAST_NOISE, _BISECTIONS = 1e-4, 6
+_FEW_RUNS = 8  # enough to rank the rivals roughly, and to estimate a standard error
+# A run of `adaptive` is cut off at this multiple of the classical mean: it has lost by then.
+_CUT_OFF = 10
+
 
 @dataclass
 class Trials:
@@ -62,14 +69,6 @@ def error_interval(errors: int, runs: int) -> tuple[float, float]:
     low = betaincinv(errors, runs - errors + 1, 0.025) if errors else 0.0
     high = betaincinv(errors + 1, runs - errors, 0.975) if errors < runs else 1.0
     return float(low), float(high)
-
-
-_RIVALS = ("track", "lucb", "elimination")
-# Six bisections of log γ, from here to MAX_NOISE, leave a bracket 15% wide to interpolate in.
-_LEAST_NOISE, _BISECTIONS = 1e-4, 6
-_FEW_RUNS = 8  # enough to rank the rivals roughly, and to estimate a standard error
-# A run of `adaptive` is cut off at this multiple of the classical mean: it has lost by then.
-_CUT_OFF = 10
 
 
 def break_even_noise(

@@ -14,6 +14,24 @@ from qmcts.game._reading import notes_on
 from qmcts.search._limits import Limits, least
 from qmcts.uci._wire import tell
 
+_NUMBERS = ("wtime", "btime", "winc", "binc", "movestogo", "depth", "nodes", "mate", "movetime")
+_FLAGS = ("infinite", "ponder", "searchmoves")
+_LARGEST = 10**15  # a larger number is cut to this, so that it fits a float
+# A search ends when it proves a mate. `go mate` gives up after this long.
+_MATE_SECONDS = 10.0
+# On a clock, a forced move is searched just enough to give it a score.
+_FORCED_NODES = 2000
+_MOVES_AHEAD = 30  # the clock is shared among this many, or `movestogo` if that is fewer
+# Spending less than the increment lets a low clock recover.
+_INCREMENT_SHARE = 0.75
+# On a clock below this many move overheads, ever less of the increment is spent, since a busy
+# machine overruns every move.
+_LOW_CLOCK = 50
+# A large overhead must not leave a move no time while there are seconds on the clock.
+_LEAST_OF_CLOCK, _MOST_OF_CLOCK = 0.01, 0.5
+# A search takes about this long to wind up once it is told to stop.
+_STOPPING_SECONDS = 0.04
+
 
 class PositionReader:
     """A client sends the whole game for every move, so only what is new is played through."""
@@ -53,26 +71,6 @@ def legal_move(board: chess.Board, text: str) -> chess.Move | None:
     with suppress(ValueError):
         return board.parse_uci(text.lower()) or None
     return None
-
-
-_NUMBERS = ("wtime", "btime", "winc", "binc", "movestogo", "depth", "nodes", "mate", "movetime")
-_FLAGS = ("infinite", "ponder", "searchmoves")
-_LARGEST = 10**15  # a larger number is cut to this, so that it fits a float
-# A search ends when it proves a mate. `go mate` gives up after this long.
-_MATE_SECONDS = 10.0
-# On a clock, a forced move is searched just enough to give it a score.
-_FORCED_NODES = 2000
-
-_MOVES_AHEAD = 30  # the clock is shared among this many, or `movestogo` if that is fewer
-# Spending less than the increment lets a low clock recover.
-_INCREMENT_SHARE = 0.75
-# On a clock below this many move overheads, ever less of the increment is spent, since a busy
-# machine overruns every move.
-_LOW_CLOCK = 50
-# A large overhead must not leave a move no time while there are seconds on the clock.
-_LEAST_OF_CLOCK, _MOST_OF_CLOCK = 0.01, 0.5
-# A search takes about this long to wind up once it is told to stop.
-_STOPPING_SECONDS = 0.04
 
 
 class Go:

@@ -1,4 +1,4 @@
-"""Answers one `go`: by the player's own search when its circuit is ready, else classically."""
+"""Answers one `go`, as the options say: by the player's search, or else by the fallback."""
 
 import dataclasses
 import math
@@ -19,6 +19,18 @@ from qmcts.uci._go import Go
 from qmcts.uci._info import info_lines, ranked, until_drawn
 from qmcts.uci._warmer import Warmer
 from qmcts.uci._wire import send, tell
+
+# How often a waiting move asks whether its circuit is ready.
+_POLL_SECONDS = 0.005
+# Setting up a tree and running a selector takes about this long.
+_LEAST_SECONDS = 0.015
+# With no clock, a move waits this long for its circuit before the classical search begins.
+_PATIENCE_SECONDS = 5.0
+# On a clock, it waits until this share of its time is left.
+_SHARE_KEPT = 0.3
+# In a shorter move, lines that nobody can read would take much of the time, here and in the client.
+_SECONDS_TO_REPORT = 0.1
+_NOT_READY = "the circuits are not ready yet"
 
 
 @dataclass(frozen=True)
@@ -45,7 +57,7 @@ class UciSettings:
         if player.backend == "qsim":
             raise InputError("no chess circuit is small enough for backend=qsim")
         if player.search == "tree" and player.calls is None:
-            # The player has no `time` of its own, so name the policy that a clock would choose.
+            # A GUI's clock is not the player's `time`, so ask for the policy that suits one.
             player = replace(player, policy=player.policy or "careful")
         return cls(
             player,
@@ -59,18 +71,6 @@ class UciSettings:
 
 if TYPE_CHECKING:
     from qmcts.search._engine import Engine
-
-# How often a waiting move asks whether its circuit is ready.
-_POLL_SECONDS = 0.005
-# Setting up a tree and running a selector takes about this long.
-_LEAST_SECONDS = 0.015
-# With no clock, a move waits this long for its circuit before the classical search begins.
-_PATIENCE_SECONDS = 5.0
-# On a clock, it waits until this share of its time is left.
-_SHARE_KEPT = 0.3
-# In a shorter move, lines that nobody can read would take much of the time, here and in the client.
-_SECONDS_TO_REPORT = 0.1
-_NOT_READY = "the circuits are not ready yet"
 
 
 class Thinker:

@@ -1,4 +1,4 @@
-"""The routes. The server keeps nothing about a game: each request holds all of it."""
+"""The server and its routes. It keeps nothing about a game: each request holds all of it."""
 
 import asyncio
 import errno
@@ -28,6 +28,13 @@ _TYPES = {
 _MOST_SEARCHES = 3  # at once, as each takes a process and its memory
 
 THINK, COUNT = "qmcts.web._thinking:think", "qmcts.web._hardware:count"
+_FILES = {
+    path.relative_to(_STATIC).as_posix(): path
+    for path in _STATIC.rglob("*")
+    if path.suffix in _TYPES
+}
+ADDRESS = "127.0.0.1"
+USUAL_PORT = 8642  # one that no common service uses
 
 
 def make_app(port: int, seed: int | None) -> web.Application:
@@ -90,22 +97,11 @@ async def _piece(request: web.Request) -> web.Response:
     return web.Response(text=drawing, content_type=_TYPES[".svg"], headers=headers)
 
 
-_FILES = {
-    path.relative_to(_STATIC).as_posix(): path
-    for path in _STATIC.rglob("*")
-    if path.suffix in _TYPES
-}
-
-
 async def _file(request: web.Request) -> web.Response:
     path = _FILES.get(request.match_info["path"] or "index.html")
     if path is None:
         raise web.HTTPNotFound
     return web.Response(text=path.read_text("utf-8"), content_type=_TYPES[path.suffix])
-
-
-ADDRESS = "127.0.0.1"
-USUAL_PORT = 8642  # one that no common service uses
 
 
 def serve(port: int | None, seed: int | None, announce: Callable[[str], None]) -> None:

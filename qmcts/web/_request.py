@@ -21,6 +21,12 @@ T = TypeVar("T")
 
 # Each request replays its whole game.
 MOST_PLIES = 1000
+# A link can name any player, so the page caps what one may take of the machine.
+MOST_SECONDS = 10
+_MOST_MEGABYTES = 1024
+# Building a circuit cannot be interrupted, and takes longer with every ply.
+_MOST_HORIZON = 20
+_RACES = ("none", "search", "flat")
 
 
 @cache  # Reading the entry points takes milliseconds.
@@ -101,14 +107,6 @@ def read_line(fields: dict[str, Any]) -> GameLine:
         if len(moves) == ply:
             shown = position
     return GameLine(game, board, start, moves, names, ply, shown, notes)
-
-
-# A link can name any player, so the page caps what one may take of the machine.
-MOST_SECONDS = 10
-_MOST_MEGABYTES = 1024
-# Building a circuit cannot be interrupted, and takes longer with every ply.
-_MOST_HORIZON = 20
-_RACES = ("none", "search", "flat")
 
 
 @dataclass(frozen=True)

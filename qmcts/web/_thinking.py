@@ -18,6 +18,7 @@ from qmcts.search._result import (
     bar_lengths,
     best_first,
     is_unknown,
+    moves_to_the_end,
     name_line,
 )
 from qmcts.web._hardware import Raced
@@ -26,6 +27,12 @@ from qmcts.web._workers import Page
 
 # Someone is waiting, so the flat search that stands in for a race, and each run, are kept short.
 _FLAT_SECONDS, _RACE_SECONDS = 1.0, 1.0
+_LONGEST_LINE = 8  # as many moves as a row has room for
+_UNITS = {
+    RewardKind.TWO_SIDED: "The mover's score in trial games: a win is 100%, a draw 50%",
+    RewardKind.ATTACKING: "The chance that random play then mates: more is better",
+    RewardKind.DEFENDING: "The chance of being mated in random play: less is better",
+}
 
 
 def think(question: Question, page: Page) -> Raced | None:
@@ -87,14 +94,6 @@ def _shown(race: Race, question: Question) -> dict[str, Any]:
     return replace(race, runs=()).as_dict() | {"names": names, "runs": runs}
 
 
-_LONGEST_LINE = 8  # as many moves as a row has room for
-_UNITS = {
-    RewardKind.TWO_SIDED: "The mover's score in trial games: a win is 100%, a draw 50%",
-    RewardKind.ATTACKING: "The chance that random play then mates: more is better",
-    RewardKind.DEFENDING: "The chance of being mated in random play: less is better",
-}
-
-
 def describe(game: Game[Any], position: Any, analysis: Analysis) -> dict[str, Any]:
     """The fields of `analyse --json`, with the chosen move first and then the better ones."""
     lengths, view, kind = bar_lengths(analysis), game.make_view(), analysis.reward_kind
@@ -108,7 +107,7 @@ def describe(game: Game[Any], position: Any, analysis: Analysis) -> dict[str, An
             "points": arm.points,
             "proof": arm.proof,
             "set_aside": arm.set_aside,
-            "label": _label(arm, kind, view),
+            "label": _label(arm, kind, view, moves_to_the_end(game, position, arm)),
             "bar": lengths.get(arm.move),
         }
         for arm in sorted(best_first(analysis), key=lambda arm: arm.move != analysis.move)
@@ -122,14 +121,14 @@ def describe(game: Game[Any], position: Any, analysis: Analysis) -> dict[str, An
     }
 
 
-def _label(arm: Arm, kind: RewardKind, view: View[Any]) -> str:
+def _label(arm: Arm, kind: RewardKind, view: View[Any], moves: int) -> str:
     is_two_sided = kind is RewardKind.TWO_SIDED
     if is_unknown(arm):
         return ""
     if arm.proof == "draw":  # Where all moves draw, random play tells them apart.
         return f"draw {arm.p:.0%}" if is_two_sided and arm.p != kind.draw else "draw"
     if arm.proof:
-        return f"{arm.proof} in {(arm.plies + 1) // 2}" if arm.plies else arm.proof
+        return f"{arm.proof} in {moves}" if arm.plies else arm.proof
     if arm.points is not None:
         return view.format_points(arm.points).replace("-", "−")
     if is_two_sided:

@@ -1,6 +1,7 @@
 """Plug-ins with their own `Playouts`, `Steps` and `View`, and with a second turn."""
 
 import io
+import re
 import sys
 from functools import cache, reduce
 from statistics import fmean
@@ -8,8 +9,17 @@ from statistics import fmean
 import pytest
 from games.plug_ins import NimWithBonus, NimWithBonusAndAttacker, NimWithPlayouts, NimWithSteps
 
-from qmcts import Engine, InputError, Limits, analyse, build_oracle, compare, estimate_cost
-from qmcts.plugin import check_game
+from qmcts import (
+    Engine,
+    InputError,
+    Limits,
+    analyse,
+    build_oracle,
+    compare,
+    estimate_cost,
+    load_game,
+)
+from qmcts.plugin import View, check_game
 
 OWN, STEPPED = NimWithPlayouts(), NimWithSteps()
 BONUS, ATTACKED = NimWithBonus(), NimWithBonusAndAttacker()
@@ -143,3 +153,16 @@ def test_the_front_ends_take_levels_units_and_defaults_from_the_games_view(cli):
     assert "+25.0" in shown
     [result] = compare(STEPPED, "adaptive", "random", seed=1, workers=1)
     assert (result.games, result.players[0]) == (4, "adaptive:calls=70")
+
+
+def test_a_proofs_length_counts_the_movers_own_moves(cli):
+    options = "--position", "7/0", "--player", "adaptive:calls=500", "--seed", 1
+    shown = cli("analyse", "games.plug_ins:NimWithBonus", *options).out
+    assert re.search(r"> 2 .* wins in 3 +2 3\n", shown)
+
+
+@pytest.mark.parametrize("name", ["tictactoe", "connect4", "chess"])
+def test_a_built_in_games_view_is_not_passed_on_to_a_game_of_another_name(name):
+    built_in = type(load_game(name))
+    assert type("Variant", (built_in,), {"name": "variant"})().make_view() == View()
+    assert type("Faster", (built_in,), {})().make_view().easy == built_in().make_view().easy

@@ -10,6 +10,7 @@ import pytest
 
 from qmcts import InputError, analyse, load_game
 from qmcts.game._loading import _load
+from qmcts.playout._verify import game_checks
 from qmcts.plugin import check_game
 
 PAGE = (Path(__file__).parents[2] / "docs/guides/plugins.md").read_text(encoding="utf-8")
@@ -110,6 +111,11 @@ def test_the_example_checks_and_plays(install, cli, source):
     ).records
     assert [arm["p"] for arm in oracle["arms"]] == pytest.approx([0.5, 0, 1], abs=0.03)
     assert cli("analyse", "nim", "--position", "99/0").code == 2
+
+
+def test_verify_runs_no_plug_in(install):
+    install(SOURCE + "\n    def make_view(self):\n        raise NotImplementedError\n")
+    assert len(game_checks(None)) == 2
 
 
 @pytest.mark.parametrize(

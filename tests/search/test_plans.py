@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from qmcts import Engine, Limits, analyse
+from qmcts import Analysis, Engine, Limits, analyse
 
 KRK, KPK = "8/8/8/4k3/8/8/8/R3K3 w - -", "8/8/8/4k3/8/8/4P3/4K3 w - -"
 
@@ -34,6 +34,7 @@ def test_an_analysis_names_its_search_and_its_reward(game, position, player, sea
     fields = json.loads(json.dumps(analysis.as_dict()))
     assert (analysis.search, analysis.reward_kind) == (search, kind)
     assert (fields["search"], fields["reward_kind"]) == (search, kind)
+    assert Analysis(**fields).as_dict()["reward_kind"] == kind
     assert analysis.method.startswith(f"{player.partition(':')[0]}, {words} search, ")
     assert analysis.draw == {"two-sided": 0.5, "attacking": 0, "defending": 1}[kind]
 
@@ -54,3 +55,9 @@ def test_reports_come_on_the_way_and_change_nothing(position, search):
     nodes = [report.nodes for report in reports]
     assert nodes == sorted(set(nodes))
     assert nodes[-1] <= heard.nodes
+
+
+@pytest.mark.parametrize(("game", "position"), [("connect4", ""), ("chess", KRK), ("chess", KPK)])
+def test_an_exception_from_stop_is_raised_as_it_is(game, position):
+    with pytest.raises(StopIteration):
+        Engine(game, "adaptive").decide(position, Limits(stop=iter([False]).__next__))

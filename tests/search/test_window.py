@@ -9,7 +9,7 @@ from qmcts import Engine, InputError, Limits, analyse, load_game
 from qmcts.oracle._ledger import Ledger
 from qmcts.playout._sampled import LeafOracle
 from qmcts.playout._simulator import Simulator
-from qmcts.search.window._leaves import Posterior, Shots
+from qmcts.search.window._leaves import LeafPosterior, Shots
 
 GAME = load_game("chess")
 KRK = "8/8/8/4k3/8/8/8/R3K3 w - -"
@@ -71,7 +71,7 @@ def test_a_leafs_shot_comes_from_its_true_distribution(monkeypatch):
 def test_shots_find_a_rare_chance_to_the_precision_that_they_claim(noise, most_calls):
     rng, shots, errors, calls = np.random.default_rng(1), Shots(None, noise), [], 0
     for truth in rng.normal(math.log(0.04), 0.5, 150):
-        posterior = Posterior(math.log(0.04), 0.5)
+        posterior = LeafPosterior(math.log(0.04), 0.5)
         while posterior.sd > 0.15:
             depth, count = shots.best(posterior)
             contrast = (1 - noise) ** depth if depth > 1 else 1
@@ -164,7 +164,7 @@ def test_moves_that_a_mate_left_unsearched_say_so():
 
 @pytest.mark.parametrize("mean", [-5.0, -3.3, -3.1, -0.5])
 def test_a_leaf_that_no_shot_has_measured_keeps_its_prior_exactly(mean):
-    posterior = Posterior(mean, 0.6)
+    posterior = LeafPosterior(mean, 0.6)
     Shots(None, 0.0).best(posterior)
     assert (posterior.mean, posterior.sd) == (mean, 0.6)
 

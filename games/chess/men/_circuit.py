@@ -27,7 +27,7 @@ from qmcts.plugin import (
 )
 
 from ._geometry import Coordinate
-from ._legal import Candidate, MoveGenerator
+from ._legal import MoveGenerator, MoveOption
 from ._material import FIELD_BITS, Material
 from ._men import Man, bits_of_men, faces_pawns, men_of_bits, men_of_state
 from ._reward import (
@@ -47,7 +47,7 @@ from ._reward import (
 _MAX_MOVES = (0, 27, 8, 13, 14, 27, 8)  # by piece type; a pawn may become a queen
 
 
-def choose_move(builder: Builder, men: list[Man], side: int) -> list[tuple[Candidate, Bit]]:
+def choose_move(builder: Builder, men: list[Man], side: int) -> list[tuple[MoveOption, Bit]]:
     """Every candidate move with a flag. One flag is set, unless the side has no move."""
     with builder.part("legal moves"):
         options = MoveGenerator(men, side).options()
@@ -63,7 +63,7 @@ def _chosen_coordinate(flags: list[Bit], coordinates: list[Coordinate]) -> Regis
 
 
 def make_move(
-    men: list[Man], side: int, choices: list[tuple[Candidate, Bit]], go: Bit
+    men: list[Man], side: int, choices: list[tuple[MoveOption, Bit]], go: Bit
 ) -> list[Man]:
     """The men after the chosen move, or as they were if there is none or `go` is clear."""
     flags = [flag for _, flag in choices]

@@ -18,7 +18,7 @@ _KNIGHT_STEPS = [(x, y) for y in range(-2, 3) for x in range(-2, 3) if abs(x * y
 
 
 @dataclass(frozen=True)
-class Candidate:
+class MoveOption:
     man: Man
     target: Square
     legal: Bit
@@ -44,7 +44,7 @@ class MoveGenerator:
     def in_check(self) -> Bit:
         return self._attacked(self._king.square)
 
-    def options(self) -> list[Candidate]:
+    def options(self) -> list[MoveOption]:
         found = list(self._king_moves())
         for man in self._own[1:]:
             if man.pawn is not FALSE:
@@ -54,7 +54,7 @@ class MoveGenerator:
             found += self._slides(man)
         return [option for option in found if option.legal is not FALSE]
 
-    def _king_moves(self) -> Iterator[Candidate]:
+    def _king_moves(self) -> Iterator[MoveOption]:
         king = self._king
         rooks = {m.slot.castles_from % 8: m for m in self._own if m.slot.castles_from is not None}
         for ranks in _NEAR:
@@ -63,28 +63,28 @@ class MoveGenerator:
             for files in _NEAR:
                 if files or ranks:
                     target = king.square.shifted(files, ranks)
-                    yield Candidate(
+                    yield MoveOption(
                         king, target, self._lands(king, target) & ~self._attacked(target)
                     )
             if ranks == 0 and 7 in rooks:
                 yield self._castling(rooks[7], step=1)
 
-    def _castling(self, rook: Man, step: int) -> Candidate:
+    def _castling(self, rook: Man, step: int) -> MoveOption:
         home = chess.E8 if self._side else chess.E1
         others = [man for man in self._men if man not in (self._king, rook)]
         gap = [Square.fixed(home + k * step) for k in range(1, 3 if step > 0 else 4)]
         clear = ~any_of(self._stands_on(others, square) for square in gap)
         safe = ~any_of(self._attacked(square) for square in (Square.fixed(home), *gap[:2]))
         legal = rook.castles & rook.alive & clear & safe
-        return Candidate(self._king, gap[1], legal, castling_rook=rook)
+        return MoveOption(self._king, gap[1], legal, castling_rook=rook)
 
-    def _knight_moves(self, man: Man) -> Iterator[Candidate]:
+    def _knight_moves(self, man: Man) -> Iterator[MoveOption]:
         for leap in _KNIGHT_STEPS:
             target = man.square.shifted(*leap)
             possible = man.alive & man.knight & self._lands(man, target)
-            yield Candidate(man, target, possible & self._leaves_king_safe(man, target))
+            yield MoveOption(man, target, possible & self._leaves_king_safe(man, target))
 
-    def _slides(self, man: Man) -> Iterator[Candidate]:
+    def _slides(self, man: Man) -> Iterator[MoveOption]:
         others = [other for other in self._men if other is not man]
         for line in LINES:
             able = _slides_along(man, line)
@@ -93,9 +93,9 @@ class MoveGenerator:
                 moves = ~self._is.exceeds_by(man.square.along(line), target.along(line))
                 clear = self._clear(line, man.square, target, others)
                 possible = able & moves & clear & self._lands(man, target)
-                yield Candidate(man, target, possible & self._leaves_king_safe(man, target))
+                yield MoveOption(man, target, possible & self._leaves_king_safe(man, target))
 
-    def _pawn_moves(self, man: Man) -> Iterator[Candidate]:
+    def _pawn_moves(self, man: Man) -> Iterator[MoveOption]:
         def on_own_rank(rank: int) -> Bit:
             return self._is.exceeds_by(man.square.rank, Coordinate((), rank ^ 7 * self._side))
 
@@ -104,7 +104,7 @@ class MoveGenerator:
 
         ahead, two_ahead = (man.square.shifted(0, k * man.forward) for k in (1, 2))
         free = on_own_rank(1) & can_step(ahead) & can_step(two_ahead)
-        double = Candidate(
+        double = MoveOption(
             man, two_ahead, free & self._leaves_king_safe(man, two_ahead), double_step=True
         )
         if man.forward < 0:
@@ -117,9 +117,9 @@ class MoveGenerator:
                 takes_ep = self._en_passant(man, files, target)
             legal = legal & self._leaves_king_safe(man, target) ^ takes_ep
             # This stands for the plain move or, from the seventh rank, the first promotion.
-            yield Candidate(man, target, legal, chess.KNIGHT, en_passant=takes_ep)
+            yield MoveOption(man, target, legal, chess.KNIGHT, en_passant=takes_ep)
             for piece_type in (chess.BISHOP, chess.ROOK, chess.QUEEN):
-                yield Candidate(man, target, legal & on_own_rank(6), piece_type)
+                yield MoveOption(man, target, legal & on_own_rank(6), piece_type)
         if man.forward > 0:
             yield double
 

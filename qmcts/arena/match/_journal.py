@@ -1,4 +1,7 @@
-"""A comparison's result file: one line of settings, then one line for each game or position."""
+"""A comparison's result file: one line of settings, then one line for each game or position.
+
+A game that has PGN is kept in that form too.
+"""
 
 import json
 from collections.abc import Callable, Mapping, Sequence

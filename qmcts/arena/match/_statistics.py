@@ -21,6 +21,16 @@ Interval = tuple[float, float]
 
 TAIL = 0.025  # of each side of a 95% interval
 _DRAWS = 200_000  # enough to fix a quantile to about three digits
+Verdict: TypeAlias = Literal["first", "second", "within-margin", "undecided"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+DEFAULT_MARGIN = 50.0  # in Elo: a score of 57%
+_PAIR_SCORES = np.linspace(0, 1, 5)
+# Bold stakes end a one-sided match in a few pairs, and timid ones find a small lead.
+_STAKES = np.array([0.98, 0.8, 0.55, 0.35, 0.2, 0.1, 0.04, 0.015])
+_LOG_SHARES = np.log([0.3, 0.2, 0.15, 0.13, 0.1, 0.06, 0.04, 0.02])
+_BISECTIONS = 40  # to 1e-12
+# With this many games at the default margin, few matches are left undecided.
+_USUAL_CAP = 2000
 
 
 def elo(score: float) -> float:
@@ -61,20 +71,6 @@ def paired_interval(scores: Sequence[float]) -> Interval:
         return lower_bound([sum(games[i : i + 2]) / 2 for i in range(0, len(games), 2)])
 
     return lower(scores), 1 - lower([1 - score for score in scores])
-
-
-Verdict: TypeAlias = Literal["first", "second", "within-margin", "undecided"]
-VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-
-DEFAULT_MARGIN = 50.0  # in Elo: a score of 57%
-
-_PAIR_SCORES = np.linspace(0, 1, 5)
-# Bold stakes end a one-sided match in a few pairs, and timid ones find a small lead.
-_STAKES = np.array([0.98, 0.8, 0.55, 0.35, 0.2, 0.1, 0.04, 0.015])
-_LOG_SHARES = np.log([0.3, 0.2, 0.15, 0.13, 0.1, 0.06, 0.04, 0.02])
-_BISECTIONS = 40  # to 1e-12
-# With this many games at the default margin, few matches are left undecided.
-_USUAL_CAP = 2000
 
 
 def usual_cap(margin: float) -> int:

@@ -25,6 +25,11 @@ if TYPE_CHECKING:
 
 _SHOWN = ("selector", "runs", "errors", "mean_calls", "calls_stderr", "classical_bound")
 _MOST_SHOWN = 100  # rows, so that a long sweep does not flood a notebook
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_COLUMNS = {2: [field.name for field in fields(Row)]}
+_COLUMNS[1] = [name for name in _COLUMNS[2] if name != "noise"]
+# What an empty cell stands for. In any other column of numbers it is infinity.
+_EMPTY = {"epsilon": None, "calls_stderr": math.nan}
 
 
 class Sweep(Results[Row]):
@@ -83,13 +88,6 @@ class Sweep(Results[Row]):
             "runs": f"{fewest:,} to " * (fewest < most) + f"{most:,} runs a point",
         }
         return ", ".join(str(fact) for name, fact in facts.items() if fact and name != self._axis)
-
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
-_COLUMNS = {2: [field.name for field in fields(Row)]}
-_COLUMNS[1] = [name for name in _COLUMNS[2] if name != "noise"]
-# What an empty cell stands for. In any other column of numbers it is infinity.
-_EMPTY = {"epsilon": None, "calls_stderr": math.nan}
 
 
 def write_row(path: Path, row: Row, *, first: bool, noisy: bool) -> None:

@@ -14,6 +14,11 @@ from qmcts._arrays import Floats
 from qmcts.arena.sweep._measure import Row
 from qmcts.selectors._trials import error_interval
 
+_GAP_EDGES = (0, 0.01, 0.02, 0.05, 0.1, 1)  # round steps, about even on a log scale
+RIVALS = 0
+"""The `number` of a noise sweep's classical rows: noise does not touch them, so they run once."""
+_Z = 1.96  # the normal quantile of a 95% interval
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -28,7 +33,6 @@ AXES = {
     "delta": Axis("ln(1/δ)", lambda row: -math.log(row.delta)),
     "noise": Axis("γ", lambda row: row.noise),
 }
-_GAP_EDGES = (0, 0.01, 0.02, 0.05, 0.1, 1)  # round steps, about even on a log scale
 
 
 def by_selector(rows: Sequence[Row]) -> dict[str, list[Row]]:
@@ -162,12 +166,6 @@ def gap_bands(rows: Sequence[Row]) -> dict[str, list[Row]]:
         for low, high in pairwise(_GAP_EDGES)
     }
     return {label: band for label, band in bands.items() if band} | {"all": list(rows)}
-
-
-RIVALS = 0
-"""The `number` of a noise sweep's classical rows: noise does not touch them, so they run once."""
-
-_Z = 1.96  # the normal quantile of a 95% interval
 
 
 @dataclass(frozen=True)

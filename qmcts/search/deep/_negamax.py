@@ -2,7 +2,7 @@
 
 Each node is one playout, which serves as its static evaluation, and also as the quiescence search.
 Each step below returns its node's value, or `UNFINISHED`. The pruning rules are those usual in
-chess engines, and their constants are chosen, not fitted.
+chess engines, and no script tunes their constants.
 
 It keeps its own stack and does not recurse, so that it can pause after any node and go on later.
 """
@@ -56,6 +56,15 @@ MOST_PLIES = 120
     REGISTER_COUNT,
 ) = range(11)
 
+UNFINISHED = 2 * WIN  # no value can be this
+# A frame's `STAGE`. A move that beats alpha is searched again at the next one.
+_IDLE, _NULL_MOVE, _REDUCED, _NULL_WINDOW, _FULL_WINDOW = range(5)
+_LOST, _DRAWN, _IN_CHECK, _NULL_MOVE_IS_SAFE, _USED_DICE = map(int, Sight)
+# Pruning by the evaluation is trusted only up to these depths.
+_REVERSE_FUTILITY_DEPTH, _FUTILITY_DEPTH = 3, 2
+# A null move or a reduction saves too little below this depth. The first moves are never reduced.
+_REDUCING_DEPTH, _UNREDUCED_MOVES = 3, 2
+
 
 class Stack(NamedTuple):
     """All but the registers and the keys have a row for each ply."""
@@ -69,17 +78,6 @@ class Stack(NamedTuple):
     ranks: Ints
     pv: Ints
     """The triangular table of principal variations. One that ends in a draw has a 0 added."""
-
-
-UNFINISHED = 2 * WIN  # no value can be this
-
-# A frame's `STAGE`. A move that beats alpha is searched again at the next one.
-_IDLE, _NULL_MOVE, _REDUCED, _NULL_WINDOW, _FULL_WINDOW = range(5)
-_LOST, _DRAWN, _IN_CHECK, _NULL_MOVE_IS_SAFE, _USED_DICE = map(int, Sight)
-# Pruning by the evaluation is trusted only up to these depths.
-_REVERSE_FUTILITY_DEPTH, _FUTILITY_DEPTH = 3, 2
-# A null move or a reduction saves too little below this depth. The first moves are never reduced.
-_REDUCING_DEPTH, _UNREDUCED_MOVES = 3, 2
 
 
 @inlined

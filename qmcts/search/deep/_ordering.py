@@ -1,7 +1,7 @@
 """Move ordering: the hash move, tactical moves, the killer, and then quiet moves by their history.
 
 A killer caused a cutoff at the same ply. A move's history says how often it has done so anywhere.
-The constants have the shapes that are usual in chess engines, and are chosen, not fitted.
+The constants have the shapes that are usual in chess engines, and no script tunes them.
 """
 
 import math

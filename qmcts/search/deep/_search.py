@@ -17,7 +17,7 @@ from qmcts.search.deep._negamax import MOST_PLIES
 from qmcts.search.deep._runner import Negamax
 from qmcts.search.deep._table import PROVEN, WIN, new_table
 
-# With no limit given: about half a second in chess.
+# With no limit given: under a second in chess.
 _DEFAULT_NODES = 500_000
 # The table takes this share of the player's `memory`. A small search gets a smaller one, of a
 # dozen rows a node, since each fresh page of memory takes time to touch.

@@ -12,7 +12,7 @@ from qmcts.search._limits import Budget
 from qmcts.search._root_rules import RootRule
 from qmcts.search._search import Candidate, Findings, Root
 
-# Shared among the moves. Connect Four's take about a second.
+# Shared among the moves. Connect Four's take under a second.
 _MOST_GAMES = 1 << 25
 
 

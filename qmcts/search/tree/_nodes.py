@@ -121,7 +121,7 @@ def update_node(nodes: Records, edges: Records, number: int, backup: Backup) -> 
 
     if quickest_win < MAX_DEPTH * 2:
         node["status"], node["value"], node["distance"] = WON, 1.0, quickest_win + 1
-    elif can_draw and (draw == 1.0 or complete):  # nothing better is left
+    elif can_draw and (complete or backup.attacker == 1 - node["side"]):  # nothing can be better
         node["status"], node["value"] = DRAWN, draw
     elif complete:
         node["status"], node["value"], node["distance"] = LOST, 0.0, slowest_loss + 1

@@ -22,7 +22,7 @@ _WIDTH = math.log(math.pi / 2 / _LEAST_ANGLE) / _CELLS
 _LOG_ANGLES = math.log(_LEAST_ANGLE) + (np.arange(_CELLS) + 0.5) * _WIDTH
 _LOWEST, _HIGHEST = _LOG_ANGLES.item(0), _LOG_ANGLES.item(-1)
 _MOMENTS = np.stack([np.ones(_CELLS), _LOG_ANGLES, _LOG_ANGLES**2])
-# A sample that is good for deeper shots would take the simulator over a million games.
+# A shot this deep already takes the simulator a sample of 650,000 games.
 _DEEPEST = 255
 # A floor on every prior and likelihood, so that no cell is ever ruled out.
 _FLOOR = 1e-9
@@ -31,9 +31,14 @@ _FLOOR = 1e-9
 _DEPTH_EXPONENT = 0.7
 # A shot whose phase is uncertain by more radians than this is aliased, and tells nothing.
 _WIDEST_PHASE = 1.5
+# Where calls are not limited, a leaf is measured until it is this many deviations outside the
+# window. That is more careful than the tuned `deviations`, which saves calls.
+_DEVIATIONS_FOR_TIME = 1.5
+# A posterior, a simulator's sample and their keys.
+_BYTES_A_LEAF = 1600
 
 
-class Posterior:
+class LeafPosterior:
     """Until a shot is fired, `mean` is exactly the prior's, so that no rounding breaks a tie."""
 
     __slots__ = ("_mass", "mean", "sd")
@@ -73,7 +78,7 @@ class Shots:
         self._prices = np.arange(1, 2 * len(self.chances), 2) ** -_DEPTH_EXPONENT
         self.noise = noise
 
-    def best(self, posterior: Posterior) -> tuple[int, int]:
+    def best(self, posterior: LeafPosterior) -> tuple[int, int]:
         """The depth that tells most for its calls, and how many such shots to fire."""
         useful = 1 + int(_WIDEST_PHASE / (2 * math.exp(posterior.mean) * posterior.sd))
         chances, mass = self.chances[:useful], posterior.mass
@@ -102,20 +107,13 @@ def _chances(deepest: int, noise: float) -> Floats:
     return np.clip(chances, _FLOOR, 1 - _FLOOR)
 
 
-# Where calls are not limited, a leaf is measured until it is this many deviations outside the
-# window. That is more careful than the tuned `deviations`, which saves calls.
-_DEVIATIONS_FOR_TIME = 1.5
-# A posterior, a simulator's sample and their keys.
-_BYTES_A_LEAF = 1600
-
-
 class Leaves:
     """Values are log θ, where sin²θ is the attacker's chance."""
 
     def __init__(self, shots: Shots, megabytes: int) -> None:
         self._shots, self.constants = shots, shots.constants
         self._room = (megabytes << 20) // 2 // _BYTES_A_LEAF  # The nodes have the other half.
-        self._known: dict[bytes, tuple[Posterior, LeafOracle]] = {}
+        self._known: dict[bytes, tuple[LeafPosterior, LeafOracle]] = {}
         self.was_coarse = False
         """Whether some leaf was shot more deeply than its sample allows."""
 
@@ -124,7 +122,7 @@ class Leaves:
         is_counted = math.isfinite(budget.calls)
         self._deviations = self.constants.deviations if is_counted else _DEVIATIONS_FOR_TIME
 
-    def posterior(self, key: bytes) -> Posterior | None:
+    def posterior(self, key: bytes) -> LeafPosterior | None:
         known = self._known.get(key)
         return None if known is None else known[0]
 
@@ -143,7 +141,7 @@ class Leaves:
             if len(self._known) >= self._room:
                 self._known.clear()
             state = np.frombuffer(key, dtype=np.uint64).reshape(1, -1).copy()
-            prior = Posterior(prior_mean, prior_sd or self.constants.prior_sd)
+            prior = LeafPosterior(prior_mean, prior_sd or self.constants.prior_sd)
             self._known[key] = prior, LeafOracle(simulator, state)
         leaf, oracle = self._known[key]
         while leaf.sd > precision and (

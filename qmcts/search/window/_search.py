@@ -31,7 +31,7 @@ _FINEST = 0.07
 # With no budget of calls, the first two plies are searched at each of these, and deeper ones at the
 # last. The first is wider than a prior, so it fires no shot: it orders the moves by what is known.
 _PRECISIONS_FOR_TIME = (0.72, 0.45, 0.3, 0.2)
-# A line grows by a move and its reply, so that all leaves have the same side to move.
+# A line grows by a move and its reply, so that each iteration's values compare with the last's.
 _DEPTH_STEP, _MOST_DEPTH = 2, 100
 # With no limit given, a search is this many nodes or this much of the kernel's work.
 _DEFAULT_NODES, _DEFAULT_WORK = 3000, 40_000_000

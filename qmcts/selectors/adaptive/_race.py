@@ -41,6 +41,11 @@ _PRIORITY_EXPONENT = 0.75
 _BATCH_SHARE = 1 / 64
 # Under noise γ, the best depth is from 0.5/γ (middling p) to 1.4/γ (rare wins): try none past 2/γ.
 _COHERENCE_TIMES = 2.0
+OPEN, MATCHED, ELIMINATED = range(3)
+# To save time, the test waits until an upset (the rival being better) is less likely than this.
+_TEST_BELOW = 0.05
+# From then on, shots aim at angles with little evidence against them, by wealth ** -this.
+_WEALTH_EXPONENT = 1.5
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
@@ -150,14 +155,6 @@ def _next_pair(
         if is_open and (rival < 0 or weighted_calls[arm] < weighted_calls[rival]):
             rival = arm
     return leader, rival
-
-
-OPEN, MATCHED, ELIMINATED = range(3)
-
-# To save time, the test waits until an upset (the rival being better) is less likely than this.
-_TEST_BELOW = 0.05
-# From then on, shots aim at angles with little evidence against them, by wealth ** -this.
-_WEALTH_EXPONENT = 1.5
 
 
 @compiled

@@ -29,6 +29,8 @@ from qmcts.selectors.paper._variable_time import (
 
 # The product of factor / gain over all amplifications is at most exp(0.18 Σφ²) < 1.25.
 _NESTING_LOSS = 1.25
+# Five runs at the least δ fail with a chance under 1e-28: more would only take time.
+_MOST_RUNS = 5
 
 
 @lru_cache(maxsize=256)
@@ -78,10 +80,6 @@ def _amplify_calls(arms: int, hardness: float, gap: float, delta: float) -> floa
     # The last factor is below 2π/θ.
     runs = attempts_for(delta / 3) * 2 * math.pi * costs[-1]
     return runs + _steering_calls(algorithm, costs, AMPLIFY_RESOLUTION, delta / 3)
-
-
-# Five runs at the least δ fail with a chance under 1e-28: more would only take time.
-_MOST_RUNS = 5
 
 
 class BudgetPlan(NamedTuple):

@@ -9,6 +9,11 @@ from typing import NamedTuple
 from qmcts.oracle._coherent import CoherentOracle, NestedCircuit, Threshold
 from qmcts.selectors.paper._amplitude_estimation import RelativeEstimator, power_of_two, repeats_for
 
+# The last amplification aims at π/2 and lands between π/4 and 3π/4 by the estimate. At this
+# resolution a run then succeeds with chance at least sin²(3π/4 · 17/16) > 1/3.
+AMPLIFY_RESOLUTION = 16
+_RUN_FAILURE = 2 / 3
+
 
 def gae(epsilon: float, amplitude: float, level: float) -> Threshold:
     """GAE(ε, a; l): an arm passes if p ≥ l - ε and stops if p < l - 2ε, but for an amplitude a."""
@@ -38,12 +43,6 @@ def variable_time(n: int, l2: float, l1: float, alpha: float) -> VariableTime:
     m = math.ceil(math.log2(1 / (l1 - l2))) + 2
     a = alpha / (2 * m * n**1.5)
     return VariableTime(n, [gae(2.0**-j, a, l1) for j in range(1, m + 1)])
-
-
-# The last amplification aims at π/2 and lands between π/4 and 3π/4 by the estimate. At this
-# resolution a run then succeeds with chance at least sin²(3π/4 · 17/16) > 1/3.
-AMPLIFY_RESOLUTION = 16
-_RUN_FAILURE = 2 / 3
 
 
 class Nesting(NamedTuple):

@@ -18,6 +18,8 @@ from qmcts.selectors.variance._race import race, share
 
 GROWTH = 1.5
 """The growth in plays from look to look: more overshoots, and less splits δ among more looks."""
+# The number of blocks is the one that gives the narrowest interval at this look.
+_TYPICAL_LOOK = 12
 
 
 def catoni(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
@@ -62,10 +64,6 @@ class Catoni:
         # The 1e-9 keeps `reach` from being rounded away beside large values.
         low, high = low - reach - 1e-9 * abs(low), high + reach + 1e-9 * abs(high)
         return float(brentq(excess, low, high, maxiter=1000))
-
-
-# The number of blocks is the one that gives the narrowest interval at this look.
-_TYPICAL_LOOK = 12
 
 
 def median(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
