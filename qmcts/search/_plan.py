@@ -4,6 +4,7 @@ This is worked out here alone. The engine, the warm-up, `oracle`, `cost` and the
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Generic, Literal
 
 from qmcts.game._game import Game, P, Playouts
@@ -27,9 +28,29 @@ class Plan(Generic[P]):
     game: Game[P]
     player: Player
     playouts: Playouts[P]
-    search: Literal["flat", "tree", "window", "deep"]
-    """The name of its folder."""
-    rule: RootRule
+
+    @cached_property  # Not a field: `make_steps` takes time, and comparing plans needs none of it.
+    def search(self) -> Literal["flat", "tree", "window", "deep"]:
+        """The name of its folder. Grover shots pay at the leaves only where wins are rare."""
+        if self.player.search == "flat":
+            return "flat"
+        if self.player.is_uct:
+            return "tree"
+        if kind_of(self.playouts.reward, side=0) is not RewardKind.TWO_SIDED:
+            return "window"
+        return "tree" if self.playouts.make_steps() is None else "deep"
+
+    @cached_property
+    def rule(self) -> RootRule:
+        if self.search == "flat":
+            return AmongAllMoves()
+        if self.player.is_uct:
+            return MostVisited()
+        usual = _SHARE_AFTER_A_TREE if self.search == "tree" else _SHARE_AFTER_ALPHA_BETA
+        share = usual if self.player.share is None else self.player.share
+        if self.search == "deep":
+            return BySelector(share, _LONGEST_RESERVE_AFTER_DEEP)
+        return BySelector(share)
 
     @property
     def method(self) -> str:
@@ -77,7 +98,7 @@ class Plan(Generic[P]):
 def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
     """For any player but `random`, which needs no playouts."""
     if player.search == "flat":
-        return plan_on(game, player, playouts_for(game, position, player.policy, player.horizon))
+        return Plan(game, player, playouts_for(game, position, player.policy, player.horizon))
     policy, usual = game.search_playouts(position, player.policy, player.search_calls, player.time)
     playouts = playouts_for(game, position, policy, player.horizon or usual)
     # Without Grover shots a budget cannot measure rare wins, so such players have other horizons.
@@ -85,19 +106,4 @@ def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
         tuning = playouts.tuning
         if horizon := tuning.uct_horizon if player.is_uct else tuning.classical_horizon:
             playouts = playouts_for(game, position, policy, horizon)
-    return plan_on(game, player, playouts)
-
-
-def plan_on(game: Game[P], player: Player, playouts: Playouts[P]) -> Plan[P]:
-    """On given playouts. Grover shots pay where wins are rare. Elsewhere a leaf is a playout."""
-    if player.search == "flat":
-        return Plan(game, player, playouts, "flat", AmongAllMoves())
-    if player.is_uct:
-        return Plan(game, player, playouts, "tree", MostVisited())
-    share = _SHARE_AFTER_ALPHA_BETA if player.share is None else player.share
-    if kind_of(playouts.reward, side=0) is not RewardKind.TWO_SIDED:
-        return Plan(game, player, playouts, "window", BySelector(share))
-    if playouts.make_steps() is not None:
-        return Plan(game, player, playouts, "deep", BySelector(share, _LONGEST_RESERVE_AFTER_DEEP))
-    share = _SHARE_AFTER_A_TREE if player.share is None else player.share
-    return Plan(game, player, playouts, "tree", BySelector(share))
+    return Plan(game, player, playouts)

@@ -11,7 +11,7 @@ from qmcts.game._game import P
 from qmcts.playout._simulator import playout_program
 from qmcts.search._decision import decide
 from qmcts.search._limits import Limits
-from qmcts.search._plan import Plan, plan_on
+from qmcts.search._plan import Plan
 from qmcts.selectors._goal import Selection
 from qmcts.selectors._settings import warm_up as warm_up_selector
 
@@ -51,8 +51,7 @@ def _rehearse(plan: Plan[P], position: P, searches: int) -> bool:
     """Tiny searches with their own dice. Returns False if a quick proof left some stage unrun."""
     name = f"{__name__}:{first_arm.__name__}" if plan.player.has_selector else plan.player.name
     small: dict[str, Any] = {"time": None, "nodes": None, "share": None, "memory": 1, "threads": 1}
-    toy = replace(plan.player, name=name, calls=_REHEARSAL_CALLS, **small)
-    plan = plan_on(plan.game, toy, plan.playouts)
+    plan = replace(plan, player=replace(plan.player, name=name, calls=_REHEARSAL_CALLS, **small))
     search, limits = plan.new_search(), Limits(moves=tuple(plan.game.moves(position)))
     decisions = (
         decide(plan, search, position, limits, np.random.default_rng(0)) for _ in range(searches)

@@ -40,3 +40,15 @@ for policy in ("careful", "uniform"):
 """
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert run.stdout.split() == ["0", "0"], run.stderr
+
+
+def test_asking_whether_a_move_is_ready_builds_no_steps(monkeypatch):
+    """It is asked several times on the GUI's clock, and steps hash the game's whole history."""
+    game, built = load_game("chess"), []
+    playouts = type(game.make_playouts(game.start(), "careful", None))
+    monkeypatch.setattr(playouts, "make_steps", lambda own: built.append(own))
+    monkeypatch.setattr(Warmer, "_work", lambda warmer: setattr(warmer, "_loaded", True))
+    warmer = Warmer(game, player := Player.parse("bestarm:policy=careful"))
+    warmer._work()
+    assert not warmer.is_ready(player, game.start())
+    assert built == []
