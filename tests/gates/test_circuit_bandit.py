@@ -9,18 +9,8 @@ from qmcts import CircuitBandit, InputError, identify
 from qmcts.gates._qsim import QsimProgram
 from qmcts.gates._wide import Adjoint
 from qmcts.oracle._ledger import Ledger
+from qmcts.selectors._registry import NAMES
 
-NAMES = [
-    "bestarm",
-    "adaptive",
-    "sieve",
-    "naive",
-    "uniform",
-    "elimination",
-    "lucb",
-    "track",
-    "halving",
-]
 A, B, R, J, K, L, M = QUBITS = cirq.LineQubit.range(7)
 PHASED_SHIFT = np.roll(np.diag(np.exp(1j * np.arange(32))), 3, axis=0)
 QUERY, POINTS = 0.9, np.array([2.2, 0.1, 1.0])

@@ -9,6 +9,7 @@ from games.released_nim import Nim
 from qmcts import Engine, InputError, Limits, analyse, load_game
 from qmcts.playout._simulator import _compiled
 from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE
+from qmcts.search._player import NAMES
 from qmcts.search.tree._lines import share_lines
 
 GAME = load_game("connect4")
@@ -75,10 +76,7 @@ def test_a_selector_cut_short_does_not_claim_the_decision():
     assert any("budget" in note for note in analysis.notes)
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["adaptive", "sieve", "uniform", "elimination", "lucb", "track", "halving", "uct", "random"],
-)
+@pytest.mark.parametrize("name", sorted(set(NAMES) - {"bestarm", "naive"}))
 @pytest.mark.parametrize("calls", [0, 1, 7, 1000])
 def test_a_budget_is_never_overrun_and_every_node_is_paid_for(name, calls):
     analysis = analyse("connect4", "4453", f"{name}:calls={calls}", seed=1)

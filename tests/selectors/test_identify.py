@@ -7,18 +7,8 @@ import pytest
 from scipy.stats import binomtest
 
 from qmcts import FiniteBandit, InputError, identify
+from qmcts.selectors._registry import NAMES
 
-NAMES = [
-    "bestarm",
-    "adaptive",
-    "sieve",
-    "naive",
-    "uniform",
-    "elimination",
-    "lucb",
-    "track",
-    "halving",
-]
 # The means are 10, 14 and 11.
 PAYOUTS = [{10: 1.0}, {-10: 0.4, 30: 0.6}, {0: 0.2, 10: 0.5, 20: 0.3}]
 
