@@ -7,6 +7,7 @@ from qmcts._errors import quoted, unknown
 from qmcts.circuit._bit import FALSE, TRUE, Bit, all_of, any_of, if_else, parity
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._choice import choose
+from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import (
     Register,
     add,
@@ -40,6 +41,7 @@ __all__ = [
     "FileFormat",
     "Game",
     "Lines",
+    "Loop",
     "Playouts",
     "Record",
     "Register",

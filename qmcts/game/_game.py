@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import ClassVar, Generic, NamedTuple
+from typing import ClassVar, Generic, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError, quoted
 from qmcts.circuit._bit import Bit
 from qmcts.circuit._builder import Builder
+from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import Register
 from qmcts.files._format import FileFormat
 from qmcts.game._aids import DRAWN, LOST, OPEN, STAY, WON, Solver, Steps, Tuning
@@ -20,6 +21,9 @@ from qmcts.game._reward import Reward
 from qmcts.game._view import P as P
 from qmcts.game._view import View
 from qmcts.kernel._states import pack_states, unpack_state
+
+Roll: TypeAlias = tuple[int, ...]
+"""What the dice of one move show."""
 
 _STATUS = {None: OPEN, 0.0: LOST, 0.5: DRAWN, 1.0: WON}
 
@@ -177,6 +181,30 @@ class Game(ABC, Generic[P]):
         """
         return [], 0
 
+    # Chance, and games for one player. Only `qmcts.rules.Rules` overrides these.
+
+    @property
+    def _is_solo(self) -> bool:
+        """Whether side 0 makes every move."""
+        return False
+
+    @property
+    def _has_dice(self) -> bool:
+        """Whether a move, or the start in `random_opening`, rolls any."""
+        return False
+
+    def _roll(self, rng: np.random.Generator) -> Roll:
+        """Every move rolls the same dice, though what they show need not matter to it."""
+        return ()
+
+    def _roll_matters(self, position: P, move: str) -> bool:
+        """Whether the move can lead to more than one position. If so, `play` refuses it."""
+        return False
+
+    def _play_rolled(self, position: P, move: str, roll: Roll) -> P:
+        """Raises InputError for a roll that the dice cannot show."""
+        return self.play(position, move)
+
     def _play_checked(self, position: P, move: str, times: int = 2) -> P:
         """`play`, run several times to check that it always leads to the same position."""
         reached = self.play(position, move)
@@ -287,6 +315,12 @@ class Playouts(Generic[P]):
         """One random game from `state`. Returns the score of its side to move."""
         wins, draws = self.game.policy_playout(builder, state, shape, self.policy)
         return [draws, wins]
+
+    def make_loop(self, shape: int) -> Loop | None:
+        """The playout of `build` as at most `shape` equal plies, which the simulator then runs in
+        its place. Every shape that has a loop has the same one.
+        """
+        return None
 
     def replay(self, position: P, dice: Sequence[tuple[int, int]], after: str | None = None) -> int:
         """The same score by the plain rules, given each ply's (number shown, faces).
