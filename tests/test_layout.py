@@ -16,14 +16,14 @@ LAYERS = [
     "_",
     "compiling",
     "circuit",
-    "kernel",
+    "kernel tracing",
     "oracle",
     "selectors",
     "gates",
     "files",
     "game",
     "playout",
-    "search plugin",
+    "search plugin rules",
     "arena openspiel",
     "cost",
     "uci web",
@@ -108,6 +108,7 @@ def test_there_is_no_cycle(unit):
 
 def test_the_games_import_only_public_names():
     public = {"qmcts.__init__": "qmcts", "qmcts.plugin": "qmcts.plugin"}
+    public["qmcts.rules.__init__"] = "qmcts.rules"
     private = [
         f"{module} imports {name} from {source}"
         for module in modules_of("qmcts_games")

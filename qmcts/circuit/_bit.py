@@ -100,3 +100,13 @@ def parity(bits: Iterable[Bit]) -> Bit:
 
 def if_else(condition: Bit, then: Bit, otherwise: Bit) -> Bit:
     return otherwise ^ (condition & (then ^ otherwise))
+
+
+def difference(first: Bit, second: Bit) -> Bit:
+    """`first ^ second`, which cancels where one was written as the other XOR something."""
+    for whole, term in ((first, second), (second, first)):
+        if whole._literal > 1:
+            kind, left, right, _ = whole._graph.nodes[whole._literal >> 1]
+            if kind == XOR and term._literal & ~1 in (left, right):
+                return Bit(whole._graph, left ^ right ^ term._literal ^ (whole._literal & 1))
+    return first ^ second

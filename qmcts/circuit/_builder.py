@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -45,9 +45,7 @@ class Builder:
 
     def keep(self, bits: Sequence[Bit]) -> Register:
         """Compute bits onto wires of their own, which stay. Known bits take no wire."""
-        wires = {i: self._clean_wire() for i, bit in enumerate(bits) if bit._literal > 1}
-        self._flip([(wire, bits[i]) for i, wire in wires.items()])
-        return [self._rename(wires[i]) if i in wires else bit for i, bit in enumerate(bits)]
+        return self._update(bits, [])
 
     def toggle(self, target: Bit, condition: Bit) -> Bit:
         """target ^ condition, in place. The old target can no longer be used."""
@@ -99,6 +97,15 @@ class Builder:
         for place in traced.negated:
             kept[place] = ~kept[place]
         return kept
+
+    def _update(self, bits: Sequence[Bit], flips: Sequence[tuple[Bit, Bit]]) -> Register:
+        """`keep`, and `toggle` for each (wire that is not negated, condition), on one scratch."""
+        wires = {i: self._clean_wire() for i, bit in enumerate(bits) if bit._literal > 1}
+        targets = [cast(int, self._wire_of(target)) for target, _ in flips]
+        toggles = zip(targets, [condition for _, condition in flips], strict=True)
+        self._flip([*((wire, bits[i]) for i, wire in wires.items()), *toggles])
+        kept = [self._rename(wires[i]) if i in wires else bit for i, bit in enumerate(bits)]
+        return [*kept, *map(self._rename, targets)]
 
     def _input(self, width: int) -> Register:
         wires = [self._new_wire() for _ in range(width)]

@@ -71,7 +71,8 @@ def move_table(
     def outcome(arm: Arm) -> str:
         if arm.proof:
             verb = {"win": "wins", "draw": "draws", "loss": "loses"}[arm.proof]
-            return f"{verb} in {moves_to_the_end(game, position, arm)}" if arm.plies else verb
+            moves = moves_to_the_end(game, position, arm)
+            return f"{verb} in {moves}" if moves else verb
         is_misleading = arm.set_aside and arm.p > chosen.p
         return "not searched" if is_unknown(arm) else "set aside" * is_misleading
 

@@ -22,7 +22,12 @@ class Status(IntEnum):
 
 # Compiled code takes plain numbers.
 OPEN, REPEATED, LOST, DRAWN, WON = map(int, Status)
-FOR_OPPONENT = {OPEN: OPEN, REPEATED: REPEATED, LOST: WON, DRAWN: DRAWN, WON: LOST}
+# Only games of `qmcts.rules` have these two.
+EXACT = 5
+"""The value is known, but is no win, draw or loss: a result in between, or a mean over dice."""
+ROLLING = 6
+"""Open: a move has been chosen, and its dice are yet to fall. The choices are their rolls."""
+FOR_OPPONENT = {status: status for status in range(ROLLING + 1)} | {LOST: WON, WON: LOST}
 
 STAY = -1
 """As a choice for `advance`: play no move, and give the status of the state itself."""

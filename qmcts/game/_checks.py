@@ -24,6 +24,8 @@ def ply_cap(game: Game[P], position: P) -> int:
 @lru_cache(maxsize=64)
 def require_no_dice(game: Game[Any]) -> None:
     """A short search may prove a false result before it meets a dice roll, so probe first."""
+    if game._has_dice:  # It declares them.
+        return
     rng, position = np.random.default_rng(0), game.start()
     for _ in range(_PROBED_MOVES):
         moves = game.moves(position)
@@ -38,21 +40,22 @@ def random_game(game: Game[P], rng: np.random.Generator) -> list[P]:
     while moves := game.moves(positions[-1]):
         if len(positions) > most_plies:
             raise InputError(f"games must end, but a random one went on for {most_plies:,} plies")
-        positions.append(game._play_checked(positions[-1], moves[rng.integers(len(moves))]))
+        positions.append(game._play_at_random(positions[-1], moves[rng.integers(len(moves))], rng))
     return positions
 
 
 def check_rules(game: Game[P], position: P, playouts: Playouts[P]) -> None:
     moves, text = game.moves(position), game.format_position(position)
     # A position that carries its history is slow to copy.
-    children = [game.play(position, move) for move in (moves[:1] if game.has_history else moves)]
+    tried, rng = moves[:1] if game.has_history else moves, np.random.default_rng(0)
+    children = [game._play_rolled(position, move, game._roll(rng)) for move in tried]
     read = game.parse_position(text)
     claims = {
         "parse_position must undo format_position": game.format_position(read) == text,
         "there must be moves until there is a result": bool(moves)
         == (game.result(position) is None),
     }
-    if not playouts._follows_the_rules or type(playouts).make_steps is not Playouts.make_steps:
+    if playouts._alternates:
         claims["with its own `advance` or `Steps`, a game's sides must alternate"] = all(
             game.turn(child) != game.turn(position) for child in children
         )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError, quoted
+from qmcts._limits import MAX_UNROLLED_HORIZON
 from qmcts.circuit._bit import Bit
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._loop import Loop
@@ -37,6 +38,8 @@ class Successors(NamedTuple):
     """The number of moves in each."""
     passes_turn: NDArray[np.bool_]
     """Whether the move gave the turn to the other side."""
+    values: Floats | None = None
+    """For the side to move in each state whose status is EXACT."""
 
 
 class Game(ABC, Generic[P]):
@@ -183,6 +186,8 @@ class Game(ABC, Generic[P]):
 
     # Chance, and games for one player. Only `qmcts.rules.Rules` overrides these.
 
+    _longest_horizon: ClassVar[int] = MAX_UNROLLED_HORIZON
+
     @property
     def _is_solo(self) -> bool:
         """Whether side 0 makes every move."""
@@ -205,6 +210,11 @@ class Game(ABC, Generic[P]):
         """Raises InputError for a roll that the dice cannot show."""
         return self.play(position, move)
 
+    def _play_at_random(self, position: P, move: str, rng: np.random.Generator) -> P:
+        if self._has_dice:
+            return self._play_rolled(position, move, self._roll(rng))
+        return self._play_checked(position, move)
+
     def _play_checked(self, position: P, move: str, times: int = 2) -> P:
         """`play`, run several times to check that it always leads to the same position."""
         reached = self.play(position, move)
@@ -220,7 +230,7 @@ class Game(ABC, Generic[P]):
                 raise InputError(
                     f"in {self.name}, `play` is not a function: the move {quoted(move)} led from "
                     f"{quoted(start)} to {quoted(one)}, and then to {quoted(other)}. "
-                    "A search's proofs need rules that roll no dice"
+                    "For a game with dice, use qmcts.rules"
                 )
         return reached
 
@@ -347,6 +357,21 @@ class Playouts(Generic[P]):
     def _follows_the_rules(self) -> bool:
         return type(self).advance is Playouts.advance
 
+    @property
+    def _alternates(self) -> bool:
+        """Whether the searches take every move to pass the turn."""
+        return not self._follows_the_rules or type(self).make_steps is not Playouts.make_steps
+
+    @property
+    def _roll_chances(self) -> Floats | None:
+        """The chance of each choice in a ROLLING state. None if there are too many to list."""
+        return np.zeros(0)
+
+    @property
+    def _cuts_off(self) -> bool:
+        """Whether a shape is a horizon, at which the simulator counts the games still going on."""
+        return False
+
     def _successors(self, states: Words, choices: Ints) -> Successors:
         """`advance`, and whose turn it then is. The searches learn that from here alone."""
         if self._follows_the_rules:
@@ -368,10 +393,19 @@ class Playouts(Generic[P]):
             passes_turn.append(game.turn(position) != mover)
         return Successors(
             self.pack([game.encode(position) for position in reached]),
-            np.array([_STATUS[game.result(position)] for position in reached], dtype=np.int64),
+            np.array([_status_of(game, position) for position in reached], dtype=np.int64),
             np.array([len(game.moves(position)) for position in reached], dtype=np.int64),
             np.array(passes_turn, dtype=np.bool_),
         )
 
     def _positions(self, states: Words) -> list[P]:
         return [self.game.decode(unpack_state(row)) for row in states]
+
+
+def _status_of(game: Game[P], position: P) -> int:
+    if (result := game.result(position)) not in _STATUS:
+        raise InputError(
+            f"in {game.name}, `result` gave {quoted(str(result))}, not 1, 0.5, 0 or None. "
+            "For results in between, write the game on qmcts.rules"
+        )
+    return _STATUS[result]

@@ -9,7 +9,6 @@ import numpy as np
 
 from qmcts._errors import InputError, parse_count, parse_number, require_range, unknown
 from qmcts._extensions import find_extension, installed, split_reference
-from qmcts._limits import MAX_HORIZON
 from qmcts.game._checks import require_no_dice
 from qmcts.game._game import Game, P, Playouts
 
@@ -89,7 +88,7 @@ def playouts_for(
     if policy is not None and policy not in game.playout_policies:
         raise unknown(f"{game.name} policy", policy, game.playout_policies)
     if horizon is not None:
-        require_range("horizon", horizon, 1, MAX_HORIZON)
+        require_range("horizon", horizon, 1, game._longest_horizon)
     playouts = game.make_playouts(root, policy or game.playout_policies[0], horizon)
     if playouts._follows_the_rules:  # With other playouts, a search never calls `play`.
         require_no_dice(game)

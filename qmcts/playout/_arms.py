@@ -1,7 +1,8 @@
 """Moves as the arms of a bandit: what each plays out, and what the simulator learns of it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError
-from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON
+from qmcts.game._aids import DRAWN, EXACT, FOR_OPPONENT, LOST, WON
 from qmcts.game._game import P, Playouts
 from qmcts.kernel._run import count_every_roll
 from qmcts.kernel._states import unpack_state
@@ -24,6 +25,8 @@ from qmcts.playout._simulator import (
 
 KEPT_FACES = 1 << 10
 """The die that applies a tree's discount has this many faces, so it is right to 0.1%."""
+# A die of this many faces mixes two whole scores, to within 0.00013 of a step between them.
+_EXACT_FACES = 1 << 12
 # A first sample gives each p a standard error of 1/64 at most.
 _FIRST_ROUND = 1024
 # The kernel's work between two looks at the clock: about a millisecond.
@@ -35,7 +38,8 @@ class ArmSource:
     """What one call of an arm does: it picks one of `states` at random, and plays it out.
 
     A die of `die` faces, a power of two, picks state i on `faces[i]` of them. A second die lets the
-    playout count on `kept[i]` of its `KEPT_FACES`. Any other roll scores `fixed`.
+    playout count on `kept[i]` of its `KEPT_FACES`. The first die's next faces are `settled`, and any
+    other roll scores `fixed`.
     """
 
     states: Words
@@ -45,6 +49,8 @@ class ArmSource:
     kept: Ints
     die: int
     fixed: float
+    settled: tuple[tuple[int, int], ...] = ()
+    """(faces, whole score) for the lines whose value the search knows."""
 
     @property
     def chances(self) -> Floats:
@@ -56,9 +62,30 @@ class ArmSource:
         return cls(playouts.pack([]), none > 0, none, none, 1, score)
 
     @classmethod
+    def exactly(cls, playouts: Playouts[Any], value: float) -> "ArmSource":
+        """For a value that may lie between two whole scores."""
+        settled = settled_lines(playouts, np.array([value]), np.array([_EXACT_FACES]), 0.5)
+        return replace(cls.known(playouts, value), die=_EXACT_FACES, settled=settled)
+
+    @classmethod
     def single(cls, state: Words, *, theirs: bool, draw: float) -> "ArmSource":
         one = np.ones(1, dtype=np.int64)
         return cls(state, np.array([theirs]), one, one * KEPT_FACES, 1, draw)
+
+
+def settled_lines(
+    playouts: Playouts[Any], values: Floats, faces: Ints, offset: float
+) -> tuple[tuple[int, int], ...]:
+    """Each value's faces are shared between the whole scores on either side of it, to keep its
+    mean. That is systematic sampling from `offset`, which is from 0 to 1.
+    """
+    if not len(values):
+        return ()
+    below, fractions = np.divmod(values * playouts.reward.top, 1)
+    raised = np.diff(np.floor(np.cumsum(faces * fractions) + offset), prepend=0)
+    scores = np.concatenate([below, below + 1]).astype(np.int64)
+    totals = np.bincount(scores, np.concatenate([faces - raised, raised]))
+    return tuple((int(totals[score]), score) for score in np.flatnonzero(totals).tolist())
 
 
 def flat_sources(
@@ -66,15 +93,19 @@ def flat_sources(
 ) -> list[ArmSource]:
     """Each move followed by a playout."""
     order = playouts.moves(state)
-    states, statuses, _, theirs = playouts._children(state, [order.index(move) for move in moves])
+    reached = playouts._children(state, [order.index(move) for move in moves])
     draw = playouts.reward.draw(side)
     scores = {LOST: 0.0, DRAWN: draw, WON: 1.0}
-    return [
-        ArmSource.known(playouts, scores[FOR_OPPONENT[status] if theirs[i] else status])
-        if status in scores
-        else ArmSource.single(states[i : i + 1], theirs=bool(theirs[i]), draw=draw)
-        for i, status in enumerate(statuses.tolist())
-    ]
+
+    def source(place: int, status: int, theirs: bool) -> ArmSource:
+        if status in scores:
+            return ArmSource.known(playouts, scores[FOR_OPPONENT[status] if theirs else status])
+        if status == EXACT and reached.values is not None:
+            value = float(reached.values[place])
+            return ArmSource.known(playouts, 1 - value if theirs else value)
+        return ArmSource.single(reached.states[place : place + 1], theirs=theirs, draw=draw)
+
+    return [*map(source, count(), reached.statuses.tolist(), reached.passes_turn.tolist())]
 
 
 @dataclass(frozen=True)
@@ -112,6 +143,10 @@ class ArmSampler:
         chances = [source.chances for source in sources]
         self._played = np.array([own.sum() for own in chances])
         self._fixed = [round(source.fixed * self._top) for source in sources]
+        self._settled = np.zeros((len(sources), self._top + 1))
+        for own, source in zip(self._settled, sources, strict=True):
+            for faces, score in source.settled:
+                own[score] += faces / source.die
         # Each arm's cumulative distribution over its states, for systematic sampling.
         self._ends = np.concatenate([np.cumsum(own) / own.sum() for own in chances])
         self._firsts = np.diff(self._owners, prepend=-1) > 0
@@ -168,7 +203,7 @@ class ArmSampler:
         counts = self._counts[0::2] + self._counts[1::2, ::-1]
         games = np.maximum(counts.sum(axis=1), 1e-100)
         shares = counts / games[:, None]
-        weights = self._played[:, None] * shares
+        weights = self._played[:, None] * shares + self._settled
         weights[range(len(weights)), self._fixed] += np.maximum(1 - weights.sum(axis=1), 0)
         weights /= weights.sum(axis=1, keepdims=True)
 

@@ -90,7 +90,9 @@ def check_oracle(
     ):
         *dice, (coin, _) = _with_faces(oracle.circuit, roll)
         move = oracle.moves[arm]
-        is_theirs = game.turn(game.play(position, move)) != game.turn(position)
+        # A move whose roll matters is itself the playout's first ply.
+        start = position if game._roll_matters(position, move) else game.play(position, move)
+        is_theirs = game.turn(start) != game.turn(position)
         expected = (coin < playouts.replay(position, dice, move)) != is_theirs
         if reward != expected:
             raise InputError(

@@ -23,7 +23,7 @@ def build_lines_oracle(
     playouts: Playouts[Any], sources: Sequence[ArmSource], moves: Sequence[str]
 ) -> OracleCircuit:
     die, top, bits = max(source.die for source in sources), playouts.reward.top, playouts.state_bits
-    rows = [row for arm, source in enumerate(sources) for row in _rows(source, arm, die)]
+    rows = [row for arm, source in enumerate(sources) for row in _rows(source, arm, die, top)]
     states = np.concatenate([source.states for source in sources])
     shapes = playouts.shapes(states).tolist()
     numbers = [unpack_state(state) for state in states]
@@ -43,9 +43,7 @@ def build_lines_oracle(
         fields = [held[own] for own in order]
         fields += [1 << order.index(shape) if order else 0, theirs, kept * keep_faces // KEPT_FACES]
         places = accumulate(widths, initial=0)
-        words.append(
-            sum(f << at for f, at in zip([*fields, round(fixed * top)], places, strict=False))
-        )
+        words.append(sum(f << at for f, at in zip([*fields, fixed], places, strict=False)))
 
     def logic(builder: Builder, index: Register) -> Register:
         with builder.part("lines"):
@@ -64,12 +62,15 @@ def build_lines_oracle(
     return OracleCircuit(build_circuit(max(1, (len(moves) - 1).bit_length()), logic), tuple(moves))
 
 
-def _rows(source: ArmSource, arm: int, die: int) -> list[tuple[int, int, int, float]]:
+def _rows(source: ArmSource, arm: int, die: int, top: int) -> list[tuple[int, int, int, int]]:
     """(first address, theirs, kept, fixed score) of each line, and of the rolls left over."""
-    *starts, end = accumulate((source.faces * (die // source.die)).tolist(), initial=arm * die)
-    lines = zip(starts, source.theirs.tolist(), source.kept.tolist(), strict=True)
-    rows = [(start, int(theirs), kept, source.fixed) for start, theirs, kept in lines]
-    return [*rows, (end, 0, 0, source.fixed)] if end < (arm + 1) * die else rows
+    fixed = round(source.fixed * top)
+    played = zip(source.faces.tolist(), source.theirs.tolist(), source.kept.tolist(), strict=True)
+    lines = [(faces, int(theirs), kept, fixed) for faces, theirs, kept in played]
+    lines += [(faces, 0, 0, score) for faces, score in source.settled]
+    *starts, end = accumulate((line[0] * (die // source.die) for line in lines), initial=arm * die)
+    rows = [(start, *line[1:]) for start, line in zip(starts, lines, strict=True)]
+    return [*rows, (end, 0, 0, fixed)] if end < (arm + 1) * die else rows
 
 
 def _look_up(

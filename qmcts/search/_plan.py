@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, Literal
 
+from qmcts._errors import InputError
+from qmcts.game._aids import MOST_MOVES
 from qmcts.game._game import Game, P, Playouts
 from qmcts.game._loading import playouts_for
 from qmcts.game._reward import RewardKind, kind_of
@@ -32,7 +34,7 @@ class Plan(Generic[P]):
     @cached_property  # Not a field: `make_steps` takes time, and comparing plans needs none of it.
     def search(self) -> Literal["flat", "tree", "window", "deep"]:
         """The name of its folder. Grover shots pay at the leaves only where wins are rare."""
-        if self.player.search == "flat":
+        if self.player.search == "flat" or self.playouts._roll_chances is None:
             return "flat"
         if self.player.is_uct:
             return "tree"
@@ -101,6 +103,11 @@ def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
         return Plan(game, player, playouts_for(game, position, player.policy, player.horizon))
     policy, usual = game.search_playouts(position, player.policy, player.search_calls, player.time)
     playouts = playouts_for(game, position, policy, player.horizon or usual)
+    if player.is_uct and playouts._roll_chances is None:
+        raise InputError(
+            f"a move of {game.name} has over {MOST_MOVES} rolls, which is too many for a tree. "
+            "Use a selector, such as track, which then plays flat"
+        )
     # Without Grover shots a budget cannot measure rare wins, so such players have other horizons.
     if not player.horizon and player.search_calls is not None and player.deepest_shot in (1, 2):
         tuning = playouts.tuning

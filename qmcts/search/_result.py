@@ -1,22 +1,22 @@
 """What a decision reports, and how its moves compare wherever they are shown."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from itertools import takewhile
 from typing import Literal, TypeAlias
 
 from qmcts._notebook import html_table
 from qmcts.game._game import Game, P
 from qmcts.game._reward import RewardKind
 
-DecidedBy: TypeAlias = Literal["selector", "proof", "only-move", "limit"]
+DecidedBy: TypeAlias = Literal["selector", "proof", "only-move", "limit", "exact"]
 Proof: TypeAlias = Literal["win", "draw", "loss"]
 REASONS = {
     "selector": "chosen by the selector",
     "proof": "decided by proof",
     "only-move": "the only move",
     "limit": "the best when the limit was reached",
+    "exact": "the best, with every move and roll searched to the end",
 }
 # Where wins are rare, the bars of unproven moves leave room for that of a proven one.
 _UNPROVEN = 0.9
@@ -76,6 +76,10 @@ class Analysis:
     """`flat`, `tree`, `window` or `deep`. None where nothing was searched or played out."""
     reward_kind: RewardKind = RewardKind.TWO_SIDED
     """For the side to move. It is text: `two-sided`, `attacking` or `defending`."""
+    horizon: int | None = None
+    """In a game of `qmcts.rules`, the most plies of a playout."""
+    cut_off: float | None = None
+    """The share of the simulator's `playouts` that were still going on at that horizon."""
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `qmcts analyse --json`."""
@@ -126,19 +130,32 @@ def best_first(analysis: Analysis) -> list[Arm]:
 
 def name_line(game: Game[P], position: P, moves: Sequence[str]) -> list[str]:
     """Moves that are played one after another, as people write them."""
-    return [*map(game.name_move, _positions(game, position, moves)[:-1], moves)]
+    return [game.name_move(*ply) for ply in _along(game, position, moves)]
 
 
-def moves_to_the_end(game: Game[P], position: P, arm: Arm) -> int:
-    """The mover's own moves among a proof's plies. Past the known line, the sides alternate."""
-    side, plies = game.turn(position), arm.plies or 0
-    *known, last = (game.turn(at) == side for at in _positions(game, position, arm.line[:plies]))
-    return sum(known) + (plies - len(known) + last) // 2
+def moves_to_the_end(game: Game[P], position: P, arm: Arm) -> int | None:
+    """The mover's own moves among a proof's plies. Past the known line, the sides alternate.
+
+    None if that is not known, or if dice can change it.
+    """
+    side, plies = game.turn(position), arm.plies
+    if not plies or (game._has_dice and plies > 1):
+        return None
+    if game._is_solo or plies == 1:
+        return plies
+    line = [*_along(game, position, arm.line[:plies])]
+    last = game.turn(game.play(*line[-1]) if line else position) == side
+    return sum(game.turn(at) == side for at, _ in line) + (plies - len(line) + last) // 2
 
 
-def _positions(game: Game[P], start: P, moves: Sequence[str]) -> list[P]:
-    """Those along a line, which may run on past a draw that the rules have already called."""
-    positions = [start]
-    for move in takewhile(lambda move: move in game.moves(positions[-1]), moves):
-        positions.append(game.play(positions[-1], move))
-    return positions
+def _along(game: Game[P], position: P, moves: Sequence[str]) -> Iterator[tuple[P, str]]:
+    """Each move of a line, after its position. A line ends at a roll of the dice, and may run on
+    past a draw that the rules have already called.
+    """
+    for move in moves:
+        if move not in game.moves(position):
+            return
+        yield position, move
+        if game._roll_matters(position, move):
+            return
+        position = game.play(position, move)

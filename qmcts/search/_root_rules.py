@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from qmcts.game._aids import DRAWN, LOST, OPEN, WON
+from qmcts.game._aids import DRAWN, EXACT, LOST, OPEN, WON
 from qmcts.game._reward import RewardKind
 from qmcts.playout._arms import ArmSource, flat_sources
 from qmcts.search._handover import Choice, Handover, Sampling
@@ -41,6 +41,8 @@ def _moves_left(
         left = [one for one in left if one.status == DRAWN][:1] or left
     if len(left) == 1:
         return left, "proof"
+    if {EXACT} <= {one.status for one in left} <= {EXACT, DRAWN}:
+        return left[:1], "exact"
     left = [one for one in left if one.contends] or left
     return left, "limit" if len(left) == 1 else None
 
@@ -73,11 +75,12 @@ class RootRule:
 
 
 class MostVisited(RootRule):
-    """UCT's rule, the robust child: the most visited move, unless a proven draw is worth more."""
+    """UCT's rule, the robust child: the most visited move, unless a known value is higher."""
 
     def _favourite(self, left: Sequence[Candidate]) -> Candidate:
         visited = max(left, key=lambda one: (one.status == OPEN, one.visits, one.value))
-        return max([visited, *(c for c in left if c.status == DRAWN)], key=lambda one: one.value)
+        known = [one for one in left if one.status in (DRAWN, EXACT)]
+        return max([visited, *known], key=lambda one: one.value)
 
 
 @dataclass(frozen=True)
@@ -126,7 +129,9 @@ class BySelector(RootRule):
         )
         arms = [
             replace(one.arm, p=sampled.p, stderr=sampled.stderr)
-            if len(source.states) or one.move in played_out or (one.searched and one.contends)
+            if len(source.states)
+            or one.move in played_out
+            or (one.searched and one.contends and one.status != EXACT)
             else one.arm
             for one, source, sampled in zip(found, sources, choice.arms, strict=True)
         ]
@@ -152,6 +157,8 @@ def _sources(
             arm = flat_sources(root.playouts, root.state, root.side, [one.move])[0], _NO_HINT
         elif one.status == OPEN and one.searched and (own := findings.source_of(place)):
             arm = own
+        elif one.status == EXACT:
+            arm = ArmSource.exactly(root.playouts, one.value), (angle_of(one.value), 0.0)
         else:
             score = one.value if one.searched else root.kind.draw
             arm = ArmSource.known(root.playouts, score), (angle_of(score), 0.0)

@@ -106,6 +106,26 @@ def _pick_edge(
     return picked
 
 
+@inlined
+def _pick_roll(store: Store, number: int, chances: Floats, salt: int) -> int:
+    """The untried or open roll that is furthest behind its share of the visits, or -1.
+
+    This is Sainte-Laguë's rule. It samples the dice with less noise than rolling them would.
+    """
+    nodes, edges, node = store.nodes, store.edges, store.nodes[number]
+    picked, highest, start = -1, 0.0, (salt * _SCATTER & 0xFFFF) * node["count"] >> 16
+    for step in range(node["count"]):
+        roll = (start + step) % node["count"]
+        edge, visits = edges[node["first"] + roll], 0.5
+        if edge["child"] >= 0 and nodes[edge["child"]]["status"] == OPEN:
+            visits += edge["visits"] + nodes[edge["child"]]["in_flight"]
+        elif edge["child"] != UNTRIED:
+            continue
+        if chances[roll] / visits > highest:
+            picked, highest = node["first"] + roll, chances[roll] / visits
+    return picked
+
+
 @lean
 def descend(
     store: Store,
@@ -127,7 +147,10 @@ def descend(
         for _ in range(MAX_DEPTH):
             node = nodes[number]
             at_root, own_salt = number == root, salt + number + descent
-            index = _pick_edge(store, number, policy, backup.attacker, at_root, own_salt)
+            if node["is_chance"]:
+                index = _pick_roll(store, number, backup.chances, own_salt)
+            else:
+                index = _pick_edge(store, number, policy, backup.attacker, at_root, own_salt)
             if index < 0:
                 break
             if edges[index]["child"] == UNTRIED:
@@ -160,8 +183,9 @@ def _record_history(store: Store, root: int, paths: Ints) -> None:
                 visits = edges[paths[step - 1]]["visits"] if step > start else _ROOT_VISITS
                 side, gain = node["side"], result - _baseline(node["value"], visits)
                 record = store.history[side, edge["label"]]
-                record[TRIES] += 1.0
-                record[GAIN] += (gain - record[GAIN]) / (record[TRIES] + _HISTORY_VISITS)
+                if not node["is_chance"]:
+                    record[TRIES] += 1.0
+                    record[GAIN] += (gain - record[GAIN]) / (record[TRIES] + _HISTORY_VISITS)
                 number = edge["child"]
         start = end + 1 if paths[end] < 0 else start
 

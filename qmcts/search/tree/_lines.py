@@ -5,11 +5,13 @@ out by the very weights that make up a node's value, so an arm's p is the value 
 give the move if it knew every leaf's p exactly.
 """
 
+from typing import Any
+
 import numpy as np
 
 from qmcts._arrays import Floats, Ints
-from qmcts.compiling._jit import lean
-from qmcts.game._aids import DRAWN, OPEN
+from qmcts.compiling._jit import inlined, lean
+from qmcts.game._aids import DRAWN, EXACT, LOST, OPEN, WON
 from qmcts.playout._arms import KEPT_FACES
 from qmcts.search.tree._nodes import (
     LOSING,
@@ -17,12 +19,23 @@ from qmcts.search.tree._nodes import (
     Backup,
     Store,
     discount_at,
-    draw_value,
+    estimate_weight,
     value_for,
 )
 
 # A discount of 1, in the fixed point that `pending` holds it in.
 _WHOLE = 1 << 40
+
+
+@inlined
+def _weighted_child(store: Store, node: Any, choice: int, backup: Backup) -> tuple[int, float]:
+    """With its weight in the node's mean: a roll's chance, or the visits of an open move."""
+    edge, weight = store.edges[node["first"] + choice], 0.0
+    if edge["child"] >= 0 and node["is_chance"]:
+        weight = backup.chances[choice]
+    elif edge["child"] >= 0 and store.nodes[edge["child"]]["status"] == OPEN:
+        weight = float(edge["visits"])
+    return np.int64(edge["child"]), weight  # type: ignore[return-value]
 
 
 @lean
@@ -31,9 +44,10 @@ def share_lines(
 ) -> int:
     """Send one line for each of `offsets` (uniform in [0, 1)) down from an open node.
 
-    `ends` gets a row for each node at which some stop to play out: the node, how many do, and
-    how much of `KEPT_FACES` the discount for depth leaves them. Other lines end in a proven
-    draw. Returns the number of rows. `pending` is room for as many.
+    `ends` gets a row for each node at which some stop: the node, how many do, and how much of
+    `KEPT_FACES` the discount for depth leaves them. They play out an open node, and take the value
+    of any other. The lines left over end in a proven draw. Returns the number of rows. `pending`
+    is room for as many.
     """
     nodes, edges = store.nodes, store.edges
     faces = len(offsets)
@@ -44,30 +58,33 @@ def share_lines(
         number, lines = pending[waiting, 0], pending[waiting, 1]
         node = nodes[number]
         share = int(pending[waiting, 2] * discount_at(backup, node["repeated"]))
-        total, weight, can_draw = node["estimate"], 1.0, False
-        for index in range(node["first"], node["first"] + node["count"]):
-            child = edges[index]["child"]
-            if child >= 0 and nodes[child]["status"] == OPEN:
-                total += edges[index]["visits"] * value_for(node["side"], nodes[child])
-                weight += edges[index]["visits"]
-            elif child >= 0 and nodes[child]["status"] == DRAWN:
-                can_draw = True
-        if can_draw and draw_value(backup, node["side"]) >= total / weight:
-            continue
+        weight = estimate_weight(edges, node, backup) if node["is_chance"] else 1.0
+        total, best, secured = node["estimate"], -1, -1.0
+        choices = node["count"] if node["status"] == OPEN else 0
+        for choice in range(choices):
+            child, own = _weighted_child(store, node, choice, backup)
+            if own:
+                total += own * value_for(node["side"], nodes[child])
+                weight += own
+            elif child >= 0 and nodes[child]["status"] in (DRAWN, EXACT):
+                if value_for(node["side"], nodes[child]) > secured:
+                    best, secured = child, value_for(node["side"], nodes[child])
+        if secured >= total / weight and best >= 0:
+            if nodes[best]["status"] == DRAWN:
+                continue
+            number, choices = best, 0
 
         # Systematic sampling, which gives each child its share to within one line.
         running, given = offsets[splits % faces], 0
         splits += 1
-        for index in range(node["first"], node["first"] + node["count"]):
-            child = edges[index]["child"]
-            if child >= 0 and nodes[child]["status"] == OPEN:
-                running += lines * edges[index]["visits"] / weight
-                own = min(int(running), lines) - given
-                if own:
-                    pending[waiting, 0], pending[waiting, 1] = child, own
-                    pending[waiting, 2] = share
-                    waiting += 1
-                    given += own
+        for choice in range(choices):
+            child, own = _weighted_child(store, node, choice, backup)
+            running += lines * own / weight
+            if own and (sent := min(int(running), lines) - given):
+                pending[waiting, 0], pending[waiting, 1] = child, sent
+                pending[waiting, 2] = share
+                waiting += 1
+                given += sent
         if given < lines:
             ends[size, 0], ends[size, 1] = number, lines - given
             ends[size, 2] = max(1, (share * KEPT_FACES + _WHOLE // 2) // _WHOLE)
@@ -79,11 +96,13 @@ def share_lines(
 def best_line(store: Store, number: int, steps: Ints) -> int:
     """Fill rows of (node, choice) with best play from a node, and return how many.
 
-    That is quick wins, then high values, then slow losses.
+    That is quick wins, then high values, then slow losses. It stops at a roll of the dice.
     """
     nodes, edges = store.nodes, store.edges
     size = 0
-    while number >= 0 and nodes[number]["status"] != DRAWN and size < len(steps):
+    while number >= 0 and size < len(steps):
+        if nodes[number]["status"] == DRAWN or nodes[number]["is_chance"]:
+            break
         parent, number, best = number, -1, -np.inf
         for choice in range(nodes[parent]["count"]):
             child = edges[nodes[parent]["first"] + choice]["child"]
@@ -91,7 +110,7 @@ def best_line(store: Store, number: int, steps: Ints) -> int:
             rank = 2.0 if child == WINNING else -0.5 if child == LOSING else -np.inf
             if child >= 0:
                 rank = value_for(nodes[parent]["side"], nodes[child])
-                if nodes[child]["status"] != OPEN and nodes[child]["status"] != DRAWN:
+                if nodes[child]["status"] in (WON, LOST):
                     rank += (2 * rank - 1) / (1 + nodes[child]["distance"])
             if rank > best:
                 number, best = child, rank

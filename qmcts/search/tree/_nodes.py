@@ -2,6 +2,9 @@
 
 Transpositions at the same ply share a node, so the tree is a directed acyclic graph. Values and
 proofs are for the side to move at the node. Proofs are passed up as in MCTS-Solver.
+
+A chance node lies between a move and its roll. Its side is the mover's, and it has an edge for each
+roll.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -11,7 +14,7 @@ from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts.compiling._jit import inlined, lean
-from qmcts.game._aids import DRAWN, LOSES_AT_ONCE, LOST, OPEN, REPEATED, WINS_AT_ONCE, WON
+from qmcts.game._aids import DRAWN, EXACT, LOSES_AT_ONCE, LOST, OPEN, REPEATED, ROLLING, WINS_AT_ONCE, WON
 
 Records: TypeAlias = NDArray[Any]
 
@@ -27,6 +30,7 @@ NODE = np.dtype(
         ("in_flight", np.int16),  # descents of the current batch, each a virtual loss
         ("status", np.int8),
         ("repeated", np.bool_),
+        ("is_chance", np.bool_),
     ]
 )
 EDGE = np.dtype([("child", np.int32), ("visits", np.int32), ("label", np.uint8)])
@@ -59,10 +63,12 @@ class Store(NamedTuple):
 
 
 class Backup(NamedTuple):
-    """What compiled code needs of the `Reward`."""
+    """What compiled code needs of the `Reward` and the dice."""
 
     discount: float
     attacker: int
+    chances: Floats
+    """Of each edge of a chance node."""
 
 
 @inlined
@@ -82,11 +88,44 @@ def discount_at(backup: Backup, repeated: bool) -> float:
 
 @inlined
 def set_status(node: Any, status: int, backup: Backup) -> None:
-    node["repeated"] = status == REPEATED
-    node["status"] = OPEN if status == REPEATED else status
+    node["repeated"], node["is_chance"] = status == REPEATED, status == ROLLING
+    node["status"] = OPEN if status in (REPEATED, ROLLING) else status
     node["distance"] = 0
     draw = draw_value(backup, node["side"])
     node["value"] = 1.0 if status == WON else 0.0 if status == LOST else draw
+
+
+@inlined
+def estimate_weight(edges: Records, node: Any, backup: Backup) -> float:
+    """A chance node's own playouts count as one of its untried rolls, until none is left."""
+    chance, rolls = 0.0, 0
+    for roll in range(node["count"]):
+        if edges[node["first"] + roll]["child"] < 0:
+            chance, rolls = chance + backup.chances[roll], rolls + 1
+    return chance / rolls if rolls else 0.0
+
+
+@inlined
+def _update_chance_node(nodes: Records, edges: Records, node: Any, backup: Backup) -> None:
+    """Its value is the mean over the rolls. It is won, drawn or lost only if every roll is."""
+    weight = estimate_weight(edges, node, backup)
+    total, is_settled, outcomes, longest = weight * node["estimate"], weight == 0, 0, 0
+    for roll in range(node["count"]):
+        if edges[node["first"] + roll]["child"] >= 0:
+            child = nodes[edges[node["first"] + roll]["child"]]
+            total += backup.chances[roll] * value_for(node["side"], child)
+            weight += backup.chances[roll]
+            status = np.int64(child["status"])
+            if child["side"] != node["side"] and status in (WON, LOST):
+                status = WON + LOST - status
+            is_settled = is_settled and status != OPEN
+            outcomes, longest = outcomes | 1 << status, max(longest, np.int64(child["distance"]))
+    node["value"] = total / weight
+    if is_settled:
+        node["status"], node["distance"] = EXACT, longest
+        for status in (LOST, DRAWN, WON):
+            if outcomes == 1 << status:
+                node["status"], node["value"] = status, (status - LOST) / (WON - LOST)
 
 
 @lean
@@ -95,10 +134,13 @@ def update_node(nodes: Records, edges: Records, number: int, backup: Backup) -> 
     node = nodes[number]
     if node["status"] != OPEN:
         return
+    if node["is_chance"]:
+        _update_chance_node(nodes, edges, node, backup)
+        return
     draw = draw_value(backup, node["side"])
     total, weight = node["estimate"], 1.0
     quickest_win, slowest_loss = MAX_DEPTH * 2, 0
-    can_draw, complete = False, True
+    can_draw, best_exact, complete = False, -1.0, True
     for index in range(node["first"], node["first"] + node["count"]):
         edge = edges[index]
         if edge["child"] < 0:
@@ -114,6 +156,8 @@ def update_node(nodes: Records, edges: Records, number: int, backup: Backup) -> 
             complete = False
         elif child["status"] == DRAWN:
             can_draw = True
+        elif child["status"] == EXACT:
+            best_exact = max(best_exact, value_for(node["side"], child))
         elif (child["status"] == WON) == (child["side"] == node["side"]):
             quickest_win = min(quickest_win, distance)
         else:
@@ -121,12 +165,14 @@ def update_node(nodes: Records, edges: Records, number: int, backup: Backup) -> 
 
     if quickest_win < MAX_DEPTH * 2:
         node["status"], node["value"], node["distance"] = WON, 1.0, quickest_win + 1
+    elif complete and best_exact > (draw if can_draw else -1.0):
+        node["status"], node["value"] = EXACT, best_exact
     elif can_draw and (complete or backup.attacker == 1 - node["side"]):  # nothing can be better
         node["status"], node["value"] = DRAWN, draw
     elif complete:
         node["status"], node["value"], node["distance"] = LOST, 0.0, slowest_loss + 1
     else:
-        value = total / weight
+        value = max(total / weight, best_exact)
         if can_draw:
             value = max(value, draw)
         node["value"] = draw + discount_at(backup, node["repeated"]) * (value - draw)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qmcts.game._aids import LOST, OPEN, WON, Solver
-from qmcts.playout._arms import ArmSource
+from qmcts.playout._arms import ArmSource, settled_lines
 from qmcts.search._limits import Budget
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
 from qmcts.search.tree._descent import TreePolicy
@@ -114,17 +114,18 @@ class TreeSearch:
     def _source(
         self, root: Root[Any], tree: Tree, branch: Branch, seconds: float
     ) -> tuple[ArmSource, Hint]:
-        lines = min(max(_LINES_A_SECOND * seconds, _FEWEST_LINES), _MOST_LINES)
-        lines = min(lines, _LINES_A_VISIT * branch.visits if branch.visits > 1 else 1)
-        die = 1 << (int(lines) - 1).bit_length()
+        wanted = min(max(_LINES_A_SECOND * seconds, _FEWEST_LINES), _MOST_LINES)
+        wanted = min(wanted, _LINES_A_VISIT * branch.visits if branch.visits > 1 else 1)
+        die = 1 << (int(wanted) - 1).bit_length()
         offsets, (pending, rows) = root.simulator.rng.random(die), np.empty((2, die, 3), int)
         size = share_lines(tree.store, branch.node, tree.backup, offsets, pending, rows)
         ends, faces, kept = rows[:size].T
-        states, theirs = (
-            tree.store.states.take(ends, 0),
-            tree.store.nodes["side"][ends] != root.side,
-        )
-        source = ArmSource(states, theirs, faces, kept, die, root.kind.draw)
+        nodes = tree.store.nodes[ends]
+        theirs, is_open = nodes["side"] != root.side, nodes["status"] == OPEN
+        values = np.where(theirs, 1 - nodes["value"], nodes["value"])
+        settled = settled_lines(tree.playouts, values[~is_open], faces[~is_open], offsets[0])
+        lines = tree.store.states[ends[is_open]], theirs[is_open], faces[is_open], kept[is_open]
+        source = ArmSource(*lines, die, root.kind.draw, settled)
         error = tree.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
         # Less one standard error, because the luckiest of many estimates is likely too high.
         return source, (angle_of(branch.value) - error, error)

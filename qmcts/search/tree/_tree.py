@@ -7,7 +7,7 @@ import numpy as np
 
 from qmcts._arrays import Ints, Words
 from qmcts._errors import InputError
-from qmcts.game._aids import FOR_OPPONENT, LABELS, LOST, MOST_MOVES, OPEN, STAY, WON
+from qmcts.game._aids import EXACT, FOR_OPPONENT, LABELS, LOST, MOST_MOVES, OPEN, STAY, WON
 from qmcts.game._game import Playouts
 from qmcts.kernel._states import unpack_state
 from qmcts.oracle._ledger import Ledger
@@ -33,8 +33,9 @@ from qmcts.search.tree._nodes import (
 )
 
 _SMALLEST_TABLE = 1 << 12  # so that a small tree never has to resize it
-# The new root is looked for this many plies below the old one: two moves by each side.
-_FARTHEST_REUSE = 4
+# The new root is looked for this many plies below the old one: two moves by each side. With dice
+# a roll is a ply too, and a turn can be several moves.
+_FARTHEST_REUSE, _FARTHEST_REUSE_WITH_DICE = 4, 12
 # Per node: up to four buckets of four bytes, and the arrays that carry it to the next move.
 _OVERHEAD_BYTES = 4 * 4 + 8
 # This bounds the temporary arrays of a re-evaluation.
@@ -65,10 +66,10 @@ class Tree:
     def __init__(self, playouts: Playouts[Any], megabytes: int) -> None:
         self.playouts = playouts
         self.megabytes = megabytes
-        attacker = playouts.reward.attacker
-        self.backup = Backup(
-            playouts.reward.discount, NO_ATTACKER if attacker is None else attacker
-        )
+        attacker, chances = playouts.reward.attacker, playouts._roll_chances
+        assert chances is not None
+        attacker = NO_ATTACKER if attacker is None else attacker
+        self.backup = Backup(playouts.reward.discount, attacker, chances)
         self.root = -1
         self._top = playouts.reward.top
         self._safe_size = 0  # up to which there is known to be room
@@ -112,7 +113,9 @@ class Tree:
         key = playouts.pack([state])
         found = -1
         if reuse and self.root >= 0:
-            found = max(find_node(self.store, key, ply, side) for ply in range(_FARTHEST_REUSE + 1))
+            plies = _FARTHEST_REUSE_WITH_DICE if len(self.backup.chances) else _FARTHEST_REUSE
+            nodes = (find_node(self.store, key, ply, side) for ply in range(plies + 1))
+            found = next((node for node in nodes if node >= 0), -1)
         if found < 0:
             self.store.used[:] = 0
             self._resize_table()
@@ -159,6 +162,9 @@ class Tree:
         plies = store.nodes["ply"][parents] + np.int64(1)
         sides = (store.nodes["side"][parents] ^ reached.passes_turn).astype(np.int64)
         children, fresh = self._add(reached.states, plies, sides, reached.statuses, reached.counts)
+        if reached.values is not None:
+            is_exact = reached.statuses == EXACT
+            store.nodes["value"][children[is_exact]] = reached.values[is_exact]
         totals = games = np.full(len(fresh), runs)
         played = simulator.games
         if len(fresh):

@@ -1,0 +1,229 @@
+"""The class that a game's author fills in, and the `Game` that follows from it."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+
+from qmcts._errors import InputError, quoted, require_range
+from qmcts._limits import MAX_ARMS, MAX_HORIZON
+from qmcts.game._game import Game, Playouts, Roll
+from qmcts.rules._definition import Definition, no_score
+from qmcts.rules._fields import SIDE, Fields
+from qmcts.rules._logic import Logic
+from qmcts.tracing._dice import Dice, WeightedDie, count_rolls, every_roll
+from qmcts.tracing._number import whole
+from qmcts.tracing._randomness import examining
+from qmcts.tracing._trace import RuleError, call, first_line
+from qmcts.tracing._values import Array, State
+
+_UNIFORM = "uniform"
+_HIGHEST_PAYOFF = 8192  # The simulator keeps a count for each score.
+_MOST_LISTED_ROLLS = 10**6
+
+
+class Rules(Game[State]):
+    """A game written once. Declare `state` and `actions`, and define `step` and `payoff`.
+
+    The methods under "The rules" run on plain whole numbers and are also traced into the circuit,
+    so they choose by `where`, never by `if`. A move is its place in `actions`.
+    """
+
+    state: Mapping[str, Any]
+    """Each field's range, `bool`, or a list of those. In a game for two, `side` is to move."""
+    actions: Sequence[object]
+    """Every move that can ever be legal, as people type it."""
+    top_payoff: int = 1
+    """The payoff that counts as a result of 1."""
+
+    _longest_horizon: ClassVar[int] = MAX_HORIZON
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not hasattr(cls, "name"):
+            cls.name = cls.__name__.lower()
+        if "playout_policies" in vars(cls) and "search_policy" not in vars(cls):
+            cls.search_policy = cls.playout_policies[0]
+
+    # The rules.
+
+    def legal(self, s: State) -> Sequence[Any]:
+        """A flag for each of `actions`. The game ends when none is set, so a pass is a move too."""
+        return [True] * len(self.actions)
+
+    @abstractmethod
+    def step(self, s: State, move: Any, dice: Dice) -> State:
+        """The state after a legal move."""
+
+    def is_over(self, s: State) -> Any:
+        return False
+
+    @abstractmethod
+    def payoff(self, s: State) -> Any:
+        """What the side to move gets from a finished game, from 0 to `top_payoff`."""
+
+    def score(self, s: State) -> Any:
+        """A guess at its payoff in a game that a horizon cuts off. By default that is half."""
+        return self.top_payoff // 2
+
+    def setup(self, s: State, dice: Dice) -> State:
+        """The start, from a state of zeros. This alone is never traced."""
+        return s
+
+    # What follows from them.
+
+    @property
+    def state_bits(self) -> int:  # type: ignore[override]
+        return self._rules.fields.bits
+
+    def start(self) -> State:
+        """Any dice of `setup` show their likeliest values."""
+        return self._opening[0]
+
+    def random_opening(self, rng: np.random.Generator, ending: str | None) -> State:
+        super().random_opening(rng, ending)  # refuses an ending
+        return self._set_up(Dice(lambda die: die.roll(rng)))
+
+    def moves(self, position: State) -> list[str]:
+        rules = self._rules
+        return [] if rules.is_over(position) else self._flagged(rules.legal(position))
+
+    def play(self, position: State, move: str, roll: Sequence[int] | None = None) -> State:
+        """`roll` is what each die of `step` shows. It may be left out if it makes no difference."""
+        if roll is not None:
+            return self._play_rolled(position, move, tuple(roll))
+        if self._roll_matters(position, move):
+            raise InputError(f"in {self.name}, where {quoted(move)} leads depends on its roll")
+        return self._play_rolled(position, move, tuple(d.likeliest for d in self._rules.dice))
+
+    def roll(self, rng: np.random.Generator) -> Roll:
+        """A random roll for one move."""
+        return tuple(die.roll(rng) for die in self._rules.dice)
+
+    def outcomes(self, position: State, move: str) -> dict[State, float]:
+        """Each position that a move can lead to, and its chance."""
+        rules, number, chances = self._rules, self._number_of(position, move), dict[State, float]()
+        require_range("the rolls of a move", count_rolls(rules.dice), 1, _MOST_LISTED_ROLLS)
+        for roll, chance in every_roll(rules.dice):
+            reached = rules.play(position, number, roll)
+            chances[reached] = chances.get(reached, 0.0) + chance
+        return chances
+
+    def turn(self, position: State) -> int:
+        return int(getattr(position, SIDE, 0))
+
+    def result(self, position: State) -> float | None:
+        """From 0 to 1 for the side to move, or None while the game goes on."""
+        rules = self._rules
+        return None if self.moves(position) else float(rules.value(position, "payoff") / rules.top)
+
+    def describe_ending(self, position: State) -> str:
+        result = self.result(position) or 0.0
+        if self._is_solo:
+            return f"a payoff of {round(result * self.top_payoff)} out of {self.top_payoff}"
+        if result in (0, 0.5, 1):
+            return super().describe_ending(position)
+        share = max(result, 1 - result)
+        return f"{self.sides[self.turn(position) ^ (result < 0.5)]} wins, {share:.4g} to {1 - share:.4g}"
+
+    def require_playable(self, position: State) -> None:
+        fields = self._rules.fields
+        try:
+            fields.in_range([*map(whole, fields.numbers_of(position))])
+        except RuleError:
+            raise InputError(f"the position's fields are not those of {self.name}") from None
+
+    def parse_position(self, text: str) -> State:
+        return self._rules.fields.parse(text, self.start())
+
+    def format_position(self, position: State) -> str:
+        return self._rules.fields.format(position)
+
+    def encode(self, position: State) -> int:
+        return self._rules.fields.encode(position)
+
+    def decode(self, state: int) -> State:
+        return self._rules.fields.decode(state)
+
+    def policy_moves(self, position: State, policy: str) -> list[str]:
+        rules = self._rules
+        if not self.moves(position):
+            return []
+        wanted = rules.options(position, rules.legal(position), policy)
+        return self._flagged(wanted) if isinstance(wanted, Array) else [rules.actions[wanted]]
+
+    def make_playouts(self, root: State, policy: str, horizon: int | None) -> Playouts[State]:
+        from qmcts.rules._playouts import TracedPlayouts  # Loads numba.
+
+        return TracedPlayouts(self, policy, horizon, self._logic[policy], root)
+
+    @property
+    def _is_solo(self) -> bool:
+        return not self._rules.fields.has_side
+
+    @property
+    def _has_dice(self) -> bool:
+        return bool(self._rules.dice or self._opening[1])
+
+    def _roll(self, rng: np.random.Generator) -> Roll:
+        return self.roll(rng)
+
+    def _roll_matters(self, position: State, move: str) -> bool:
+        rules = self._rules
+        return bool(rules.dice) and (rules.rolls is None or len(self.outcomes(position, move)) > 1)
+
+    def _play_rolled(self, position: State, move: str, roll: Roll) -> State:
+        dice = self._rules.dice
+        if len(roll) != len(dice):
+            raise InputError(f"a roll in {self.name} has {len(dice)} numbers, not {len(roll)}")
+        for die, shown in zip(dice, roll, strict=True):
+            if not isinstance(shown, Integral) or int(shown) not in die.values:
+                raise InputError(f"a die of {self.name} cannot show {quoted(str(shown))}")
+        return self._rules.play(position, self._number_of(position, move), tuple(map(int, roll)))
+
+    def _number_of(self, position: State, move: str) -> int:
+        return self._rules.actions.index(Game.parse_move(self, position, move))
+
+    def _flagged(self, flags: Array) -> list[str]:
+        return [action for action, flag in zip(self._rules.actions, flags, strict=True) if flag]
+
+    def _set_up(self, dice: Dice) -> State:
+        fields = self._rules.fields
+        state = call(self.setup, fields.blank(), dice)
+        try:
+            return fields.in_range([*map(whole, fields.numbers_of(state))])
+        except InputError as error:
+            raise InputError(first_line(self.setup).says(str(error))) from None
+
+    @cached_property
+    def _opening(self) -> tuple[State, list[WeightedDie]]:
+        dice, _ = Dice(lambda die: die.likeliest), self._rules
+        with examining():
+            return self._set_up(dice), dice._thrown
+
+    @cached_property
+    def _rules(self) -> Definition:
+        actions = tuple(map(str, getattr(self, "actions", ())))
+        if not actions or len(set(actions)) < len(actions) or any(len(a.split()) != 1 for a in actions):
+            raise InputError(f"{self.name} must declare `actions`: words that all differ")
+        require_range("the number of actions", len(actions), 1, MAX_ARMS)
+        if not isinstance(self.top_payoff, Integral):
+            raise InputError(f"top_payoff must be a whole number, not {quoted(str(self.top_payoff))}")
+        require_range("top_payoff", self.top_payoff, 1, _HIGHEST_PAYOFF)
+        functions = {name: getattr(self, name) for name in ("is_over", "legal", "step", "payoff")}
+        functions["score"] = no_score if type(self).score is Rules.score else self.score
+        policies = {name: self._policy(name) for name in self.playout_policies if name != _UNIFORM}
+        fields = Fields(getattr(self, "state", None))
+        return Definition(fields, actions, int(self.top_payoff), functions, policies)
+
+    @cached_property
+    def _logic(self) -> dict[str, Logic]:
+        return {policy: Logic(self._rules, policy) for policy in self.playout_policies}
+
+    def _policy(self, name: str) -> Callable[..., Any]:
+        if not callable(method := getattr(self, name, None)):
+            raise InputError(f"{self.name} must define the policy {quoted(name)} as a method")
+        return method  # type: ignore[no-any-return]

@@ -1,0 +1,171 @@
+"""A written-once game as the searches see it: batched moves and rolls, and a horizon to suit."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+
+from qmcts._arrays import Floats, Ints, Words
+from qmcts._errors import InputError
+from qmcts._limits import MAX_HORIZON
+from qmcts.circuit._bit import FALSE
+from qmcts.circuit._builder import Builder
+from qmcts.circuit._loop import Loop
+from qmcts.circuit._register import Register, add, constant, resized
+from qmcts.game._aids import LABELS, OPEN, ROLLING, STAY
+from qmcts.game._game import Playouts, Successors
+from qmcts.game._reward import Reward
+from qmcts.playout._simulator import Simulator
+from qmcts.rules._logic import Logic
+from qmcts.rules._moves import Mover, mover_for
+from qmcts.tracing._values import Array, State
+
+MOST_CUT_OFF = 0.001
+"""The share of games that a horizon may cut off, unless the user chose it."""
+# The horizon is the longest of this many games after each move. The chance that more than
+# MOST_CUT_OFF of that move's games are longer still is exp(-8.192), or 1 in 3,600.
+_GAMES_A_MOVE = 8192
+# A search also plays out positions that the policy avoids, so random lines are tried too.
+_RANDOM_LINES, _LINE_PLIES = 64, 16
+_LENGTH_BITS = MAX_HORIZON.bit_length()
+
+
+@dataclass(frozen=True)
+class _RewardOutOf(Reward):
+    most: int = 2
+
+    @property
+    def top(self) -> int:
+        return self.most
+
+
+@dataclass(frozen=True)
+class TracedPlayouts(Playouts[State]):
+    """A shape is a horizon."""
+
+    logic: Logic
+    root: State = field(compare=False)
+    """Only the horizon depends on it, and a tree can go on under another."""
+
+    @property
+    def state_bits(self) -> int:
+        return self.logic.state_bits
+
+    @cached_property
+    def reward(self) -> Reward:
+        rules = self.logic.rules
+        usual = Reward().description if rules.top == 2 else f"the payoff, out of {rules.top_payoff}"
+        return _RewardOutOf(usual, most=rules.top)
+
+    def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
+        return self._successors(states, choices)[:3]
+
+    def label_moves(self, states: Words, counts: Ints) -> Ints:
+        return self._mover.actions(states, counts) % LABELS
+
+    def shapes(self, states: Words) -> Ints:
+        return np.full(len(states), self._plies)
+
+    def shapes_ahead(self, state: int) -> Iterable[int]:
+        return [self._plies]
+
+    def build(self, builder: Builder, state: Register, shape: int) -> Register:
+        return self.logic.playout(builder, state, shape)
+
+    def make_loop(self, shape: int) -> Loop:
+        return self.logic.loop
+
+    def replay(
+        self, position: State, dice: Sequence[tuple[int, int]], after: str | None = None
+    ) -> int:
+        game, rules, first = self.game, self.logic.rules, after
+        if after is not None and not game._roll_matters(position, after):
+            position, first = game.play(position, after), None
+        side, size = game.turn(position), 1 + len(rules.dice)
+        for (shown, faces), *others in (dice[i : i + size] for i in range(0, len(dice), size)):
+            if game.result(position) is not None:
+                break
+            moves = [first] if first else game.policy_moves(position, self.policy)
+            roll = tuple(die.shows(face) for die, (face, _) in zip(rules.dice, others, strict=True))
+            position = game._play_rolled(position, moves[shown * len(moves) // faces], roll)
+            first = None
+        value: int = rules.value(position, "score" if game.moves(position) else "payoff")
+        return value if game.turn(position) == side else rules.top - value
+
+    @property
+    def _alternates(self) -> bool:
+        return False
+
+    @property
+    def _roll_chances(self) -> Floats | None:
+        return self._mover.chances
+
+    @property
+    def _cuts_off(self) -> bool:
+        return True
+
+    def _successors(self, states: Words, choices: Ints) -> Successors:
+        return self._mover.successors(states, choices)
+
+    @cached_property
+    def _mover(self) -> Mover:
+        return mover_for(self.logic)
+
+    @cached_property
+    def _plies(self) -> int:
+        """The trial games show their lengths and nothing else, so they are no oracle calls."""
+        if self.horizon is not None:
+            return self.horizon
+        state, rng = self.encode(self.root), np.random.default_rng(0)
+        moves = self._children(state, range(len(self.game.moves(self.root))) or [STAY])
+        lines, reached = moves, [moves.states]
+        for _ in range(_LINE_PLIES):
+            if not len(going_on := np.flatnonzero(lines.counts)):
+                break
+            rows = rng.choice(going_on, _RANDOM_LINES)
+            choices = rng.integers(lines.counts[rows])
+            lines = self._successors(lines.states[rows], choices)
+            reached.append(lines.states)
+        states = np.concatenate(reached)
+        runs = np.where(np.arange(len(states)) < len(moves.states), _GAMES_A_MOVE, 1)
+        timer = Simulator(_Lengths(self.game, self.policy, None, self.logic, self.root), rng)
+        [lengths] = timer.play_out(states, runs, MAX_HORIZON + 1, np.zeros(len(states), np.int64))
+        if timer.cut_off > MOST_CUT_OFF * timer.games:
+            raise InputError(
+                f"{timer.cut_off / timer.games:.1%} of {self.game.name}'s playouts last over "
+                f"{MAX_HORIZON:,} plies. Give it a policy that ends games, or give the player a "
+                "horizon, as in adaptive:horizon=100"
+            )
+        return int(np.flatnonzero(lengths)[-1])
+
+
+@dataclass(frozen=True)
+class _Lengths(TracedPlayouts):
+    """The same games, each of which scores its own plies."""
+
+    def shapes(self, states: Words) -> Ints:
+        return np.full(len(states), MAX_HORIZON)
+
+    def make_loop(self, shape: int) -> Loop:
+        loop = self.logic.loop
+        rest = slice(1 + _LENGTH_BITS, None)
+
+        def start(builder: Builder, state: Register) -> Register:
+            over, *others = loop.start(builder, state)
+            return [over, *constant(0, _LENGTH_BITS), *others[loop.score_bits :]]
+
+        def ply(builder: Builder, bits: Register) -> Register:
+            over, *others = loop.ply(builder, [bits[0], *[FALSE] * loop.score_bits, *bits[rest]])
+            plies = builder.step(_count_ply, bits[: rest.start])
+            return [over, *plies, *others[loop.score_bits :]]
+
+        def cut(builder: Builder, bits: Register) -> Register:
+            return bits[1 : rest.start + len(loop.alarms)]
+
+        return Loop(start, ply, _LENGTH_BITS, cut, loop.alarms)
+
+
+def _count_ply(builder: Builder, bits: Register) -> Register:
+    over, *plies = bits
+    return resized(add(plies, [~over]), len(plies))

@@ -1,0 +1,1 @@
+"""Private: ordinary-looking Python, run on a circuit's bits."""

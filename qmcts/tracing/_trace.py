@@ -1,0 +1,110 @@
+"""A user's function is run here, so that each fault in it names the user's own line.
+
+A fault that only some values cause is an *alarm*: a bit that the simulator watches.
+"""
+
+import linecache
+import os
+import sys
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import FrameType
+from typing import Any, NamedTuple
+
+from qmcts._errors import InputError, printable, quoted
+from qmcts.circuit._bit import FALSE, TRUE, Bit
+
+_LIBRARIES = {"qmcts", "numpy", *sys.stdlib_module_names}
+_LIBRARY_FOLDERS = (os.path.dirname(os.__file__), "<frozen")
+
+_running: ContextVar[Callable[..., Any] | None] = ContextVar("running", default=None)
+_raised: ContextVar[list[tuple[str, Bit]]] = ContextVar("raised")
+
+
+class Line(NamedTuple):
+    file: str
+    number: int
+
+    def says(self, message: str) -> str:
+        source = linecache.getline(self.file, self.number).strip()
+        place = f"{printable(os.path.basename(self.file))}, line {self.number}"
+        return f"{place}, {quoted(source)}: {message}" if source else f"{place}: {message}"
+
+
+class RuleError(InputError):
+    """A fault in a user's function, with its remedy. `call` adds the line."""
+
+
+first_trace: ContextVar[dict[str, Line | None] | None] = ContextVar("first_trace", default=None)
+"""While a function is first traced, with no value known: the line that last set each field."""
+
+
+def is_users(frame: FrameType) -> bool:
+    package = str(frame.f_globals.get("__name__")).partition(".")[0]
+    if package not in _LIBRARIES:
+        return True
+    # A user's module may share its name with one of Python's, as `queue.py` does.
+    return package not in ("qmcts", "numpy") and not frame.f_code.co_filename.startswith(
+        _LIBRARY_FOLDERS
+    )
+
+
+def is_running() -> bool:
+    return _running.get() is not None
+
+
+def users_line() -> Line | None:
+    """The line of the user's that is running within `call`."""
+    if (function := _running.get()) is None:
+        return None
+    frame = sys._getframe(1)
+    while frame.f_back and frame.f_code is not call.__code__:
+        if is_users(frame):
+            return Line(frame.f_code.co_filename, frame.f_lineno)
+        frame = frame.f_back
+    return first_line(function)
+
+
+def first_line(function: Callable[..., Any]) -> Line:
+    """Of a function, a method, a `functools.partial` or a callable object."""
+    inner = getattr(function, "func", function)
+    code = getattr(inner, "__code__", None) or getattr(type(inner).__call__, "__code__", None)
+    return Line(code.co_filename, code.co_firstlineno) if code else Line(repr(function), 1)
+
+
+def call(function: Callable[..., Any], *arguments: object) -> Any:
+    token = _running.set(function)
+    try:
+        return function(*arguments)
+    except Exception as error:  # The user's code may raise anything.
+        if isinstance(error, InputError) and not isinstance(error, RuleError):
+            raise
+        frames = traceback.walk_tb(error.__traceback__)
+        lines = [Line(frame.f_code.co_filename, at) for frame, at in frames if is_users(frame)]
+        cause = str(error) if isinstance(error, RuleError) else f"{type(error).__name__}: {error}"
+        raise InputError((lines or [first_line(function)])[-1].says(printable(cause))) from error
+    finally:
+        _running.reset(token)
+
+
+class Alarms(dict[str, Bit]):
+    """For each message, the bit that says that its fault has happened."""
+
+    @contextmanager
+    def watch(self, when: Bit = TRUE) -> Iterator[None]:
+        """Collect the alarms of a block, whose faults count only `when` its result is used."""
+        raised: list[tuple[str, Bit]] = []
+        token = _raised.set(raised)
+        try:
+            yield
+        finally:
+            _raised.reset(token)
+        for message, bit in raised:
+            self[message] = self.get(message, FALSE) | (bit & when)
+
+
+def alarm(bit: Bit, message: str, line: Line | None = None) -> None:
+    if bit is not FALSE and (line := line or users_line()):
+        _raised.get([]).append((line.says(message), bit))
