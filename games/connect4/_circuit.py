@@ -12,6 +12,7 @@ from qmcts.plugin import (
     TRUE,
     Bit,
     Builder,
+    Loop,
     Register,
     all_of,
     any_of,
@@ -39,6 +40,11 @@ class Grid:
 
     def column(self, plane: Plane, x: int) -> list[Bit]:
         return plane[x * self.height : (x + 1) * self.height]
+
+    def board(self, state: Register) -> list[Bit]:
+        """An encoded position's occupied cells, and then its waiting side's stones."""
+        cells = [x * (self.height + 1) + y for x in range(self.width) for y in range(self.height)]
+        return [state[word + cell] for word in (0, 64) for cell in cells]
 
     def has(self, x: int, y: int) -> bool:
         return 0 <= x < self.width and 0 <= y < self.height
@@ -160,13 +166,20 @@ def _carried(over: Bit, threats: list[list[Bit]], policy: str) -> list[Bit]:
     return [*(column[1] for column in threats if policy == "wary"), won]
 
 
+def _legal(grid: Grid, planes: list[Bit]) -> list[Bit]:
+    """From one side's stones and then the other's."""
+    size = grid.width * grid.height
+    tops = range(grid.height - 1, size, grid.height)
+    return [~(planes[top] ^ planes[size + top]) for top in tops]
+
+
 def _ply(builder: Builder, bits: list[Bit], grid: Grid, options: int, policy: str) -> list[Bit]:
     size, digits, columns = grid.width * grid.height, grid.height.bit_length(), range(grid.width)
     mover, waiting, rest = bits[:size], bits[size : 2 * size], bits[2 * size :]
     heights = [rest[x * digits : (x + 1) * digits] for x in columns]
     *under_own_win, over = rest[grid.width * digits :]
     with builder.part("move choice"):
-        legal = [~(grid.column(mover, x)[-1] ^ grid.column(waiting, x)[-1]) for x in columns]
+        legal = _legal(grid, bits)
         if policy != "uniform":
             # Only the waiting side's threats are worked out. The mover's came with the last ply.
             with builder.part("win test"):
@@ -233,3 +246,36 @@ def playout(
         over.append(state[-1])
     with builder.part("reward"):
         return first_win(over[: plies + 1])
+
+
+def loop(grid: Grid, policy: str) -> Loop:
+    """`playout` for the simulator. Its bits are "over", "draws", "wins", whether the next win to
+    be seen is the starting side's, and then those of `_ply` without the last.
+    """
+    return Loop(
+        start=lambda builder, state: builder.step(_loop_start, grid.board(state), grid, policy),
+        ply=lambda builder, bits: builder.step(_loop_ply, bits, grid, policy),
+        score_bits=2,
+    )
+
+
+def _loop_start(builder: Builder, board: list[Bit], grid: Grid, policy: str) -> list[Bit]:
+    state = builder.step(_set_up, board, grid, policy)
+    if policy == "uniform":
+        return _loop_bits(builder, grid, state, FALSE, TRUE)
+    lost, *state = state
+    return _loop_bits(builder, grid, state, state[-1] ^ lost, FALSE)
+
+
+def _loop_ply(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> list[Bit]:
+    _, draws, wins, is_starters, *state = bits
+    state = builder.step(_ply, [*state, *builder.keep([~draws])], grid, grid.width, policy)
+    return _loop_bits(builder, grid, state, wins ^ (draws & state[-1] & is_starters), ~is_starters)
+
+
+def _loop_bits(
+    builder: Builder, grid: Grid, state: list[Bit], wins: Bit, is_starters: Bit
+) -> list[Bit]:
+    *rest, won = state
+    over = won | ~any_of(_legal(grid, rest))
+    return [*builder.keep([over, ~won, wins, is_starters]), *rest]

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE, Playouts, Status, Tuning, lean
+from qmcts.plugin import LOSES_AT_ONCE, WINS_AT_ONCE, Loop, Playouts, Status, Tuning, lean
 
 from .. import Ints, Words
 from ._bitboards import winning_cells
+from ._circuit import Grid, loop
 from .solver._search import ExactSolver
 
 OPEN, _, LOST, DRAWN, _ = map(int, Status)
+_SHORT = 8  # Up to this many plies, each length has its own circuit, which beats the loop.
 
 
 @lean
@@ -72,6 +74,8 @@ def _label_moves(states: Words, counts: Ints, width: int, height: int, labels: I
 class CompiledGames(Playouts[Any]):
     width: int
     height: int
+    has_own_circuit: bool
+    """Whether the game is a subclass whose playout is not the one that the loop plays."""
 
     @property
     def tuning(self) -> Tuning:
@@ -91,6 +95,11 @@ class CompiledGames(Playouts[Any]):
     def make_solver(self) -> ExactSolver:
         return ExactSolver(self.width, self.height)
 
+    def make_loop(self, shape: int) -> Loop | None:
+        if shape <= _SHORT or self.has_own_circuit or type(self).build is not Playouts.build:
+            return None
+        return loop(Grid(self.width, self.height), self.policy)
+
     def shapes(self, states: Words) -> Ints:
         # The longest circuit plays all the others' games too, and one batch keeps the lanes full.
         cells = self.width * self.height
@@ -101,6 +110,6 @@ class CompiledGames(Playouts[Any]):
         return {self._rounded(plies) for plies in super().shapes_ahead(state)}
 
     def _rounded(self, plies: int) -> int:
-        """Over 8 plies, only every fifth length: fewer circuits, for up to four idle plies."""
+        """Unless short, only every fifth length: fewer circuits, for up to four idle plies."""
         longest = self.width * self.height - 1
-        return plies if plies <= 8 or plies > longest else plies + (longest - plies) % 5
+        return plies if plies <= _SHORT or plies > longest else plies + (longest - plies) % 5

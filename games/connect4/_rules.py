@@ -139,7 +139,8 @@ class ConnectFour(Game[Position]):
     def policy_playout(
         self, builder: Builder, state: list[Bit], plies: int, policy: str
     ) -> tuple[Bit, Bit]:
-        return _circuit.playout(builder, *self._planes(state), plies, policy)
+        grid = _circuit.Grid(self.width, self.height)
+        return _circuit.playout(builder, grid, grid.board(state), plies, policy)
 
     def policy_moves(self, position: Position, policy: str) -> list[str]:
         moves = quiet = self.moves(position)
@@ -161,12 +162,11 @@ class ConnectFour(Game[Position]):
     def make_playouts(self, root: Position, policy: str, horizon: int | None) -> Playouts[Position]:
         from ._playouts import CompiledGames
 
-        return CompiledGames(self, policy, horizon, self.width, self.height)
-
-    def _planes(self, state: list[Bit]) -> tuple[_circuit.Grid, list[Bit]]:
-        cells = [x * (self.height + 1) + y for x in range(self.width) for y in range(self.height)]
-        board = [state[word + cell] for word in (0, 64) for cell in cells]
-        return _circuit.Grid(self.width, self.height), board
+        has_own_circuit = any(
+            getattr(type(self), name) is not getattr(ConnectFour, name)
+            for name in ("playout", "policy_playout")
+        )
+        return CompiledGames(self, policy, horizon, self.width, self.height, has_own_circuit)
 
     def _cell(self, column: int, row: int) -> int:
         return 1 << column * (self.height + 1) + row

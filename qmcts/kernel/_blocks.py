@@ -39,7 +39,10 @@ class Block:
             self._ends[wire] = 0
         starts = {wire: 2 * node for node, wire in enumerate(sources, 1)}
         changed = [wire for wire, end in enumerate(self._ends) if end != starts.get(wire, 0)]
-        self.written = [wire for wire in changed if self._ends[wire]]
+        origins = {start: wire for wire, start in starts.items()}
+        self.copied = {w: origins[self._ends[w]] for w in changed if self._ends[w] in origins}
+        """For each wire that ends as a source began, that source. These need no code."""
+        self.written = [wire for wire in changed if self._ends[wire] and wire not in self.copied]
         self.cleared = [wire for wire in changed if not self._ends[wire]]
         self._compiled: dict[tuple[tuple[int, ...], Target], Compiled] = {}
 
@@ -71,6 +74,13 @@ def blocks_of(circuit: Circuit, values: list[int]) -> Iterator[tuple[Block, list
             yield _of_step(piece.step), piece.wires.tolist()
         else:
             yield _between_steps(piece, values)
+
+
+def copier(count: int, target: Target) -> Routine:
+    """Copies its first `count` arguments to its other `count`."""
+    gates = np.array([(count + wire, 2 * wire, NO_CONTROL) for wire in range(count)], np.int32)
+    block = _of_gates(gates.tobytes(), 2 * count, tuple(range(count)))
+    return block.compile(tuple(range(count, 2 * count)), target).routine
 
 
 @bounded_cache(megabytes=16, size_of=Block.size_in_memory, key=lambda step: step.digest)

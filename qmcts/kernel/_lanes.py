@@ -1,6 +1,7 @@
 """The loop around a program: states into lanes, the tape's calls, and outputs into a tally.
 
 Bit j of every slot belongs to game j, so one pass of the tape plays a whole vector of games.
+A loop's games take several passes. Between those, the lanes whose games have ended start new ones.
 """
 
 from typing import Any
@@ -8,16 +9,30 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from qmcts._arrays import Ints, Words
 from qmcts.compiling._jit import compiled, lean
-from qmcts.kernel._target import DICE_SLOT, FIRST_INPUT, ONES_SLOT, ZEROS_SLOT
+from qmcts.kernel._target import (
+    DICE_SLOT,
+    FIRST_INPUT,
+    GUARD,
+    ONES_SLOT,
+    PASSES_SLOT,
+    REFILL_SLOT,
+    ZEROS_SLOT,
+)
 
 LANES = 512
 """The bits of the widest vector, AVX-512: this many games fill whole vectors on every CPU."""
-_ZERO, _ONES = np.uint64(0), np.uint64(2**64 - 1)
+_ZERO, _ONE, _ONES = np.uint64(0), np.uint64(1), np.uint64(2**64 - 1)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # SplitMix64's increment
+
+# Where a thread's records lie. For each lane: its state, its piece as a mask, and at a piece's
+# lowest lane the games that it has still to start. For each word, two masks of lanes.
+_OWNERS, _PIECES, _QUOTAS, _USED = range(64, 64 + 4 * LANES, LANES)
+_REFILLABLE, _RECORDS = _USED + 8, _USED + 16
 
 
 def _call_routine(context: Any, address: Any, slots: Any, arguments: Any) -> Any:
@@ -75,10 +90,10 @@ def scramble(word: np.uint64) -> np.uint64:
 
 
 def scratch_for(slots: int, words: int) -> Words:
-    """One thread's memory: a square to transpose, each lane's owner, and room to align `slots`,
-    which counts the spills too.
+    """One thread's memory: a square to transpose, the records of a vector's lanes, and room to
+    align `slots`, which counts the spills too.
     """
-    return np.empty(64 + (64 + slots + 1) * words, np.uint64)
+    return np.empty(_RECORDS + (slots + 1) * words, np.uint64)
 
 
 @lean
@@ -89,75 +104,128 @@ def run_lanes(
     inputs: int,
     spills: int,
     words: int,
-    scratch: Words,
+    score_bits: int,
+    over: int,
+    repeat_from: int,
+    passes: int,
     states: Words,
     runs: Ints,
+    lanes: Ints,
     rows: Ints,
+    seed: int,
+    scratch: Words,
     start: int,
     stop: int,
-    seed: int,
     tally: Ints,
+    flags: Ints,
 ) -> None:
-    """Play lanes `start` to `stop`, where state i owns the next `runs[i]` lanes.
+    """Play lanes `start` to `stop`, where state i has the next `lanes[i]` for its `runs[i]` games.
 
-    Read as a number, a lane's output is added to row `rows[i]` of `tally` if that has one column,
-    and otherwise counted in the column of that number. A lane's dice depend only on the seed and
-    the lane, so `start` must be a multiple of 64.
+    The tape is run, and then repeated from `repeat_from` until slot `over` is set in every lane.
+    A plain circuit is over at once. A game's score, the first outputs, is added to row `rows[i]`
+    of `tally` if that has one column, and otherwise counted in the column of that number. `flags`
+    counts the games that set each other output.
+
+    A piece, the lanes of one state within one word, has a quota of games to start, and each game
+    that starts is counted. So short games are not favoured. A word's games depend only on the
+    seed and its place, so `start` must be a multiple of `LANES`, as must any `stop` but the last.
     """
-    square, owners = scratch, scratch[64 : 64 + 64 * words]
-    memory = scratch[64 + (64 + spills) * words + -np.int64(scratch.ctypes.data) // 8 % words :]
+    memory = scratch[_RECORDS + spills * words + -np.int64(scratch.ctypes.data) // 8 % words :]
     for word in range(words):
         memory[ZEROS_SLOT * words + word], memory[ONES_SLOT * words + word] = _ZERO, _ONES
+    memory[PASSES_SLOT * words] = passes
     stream, last_column = scramble(np.uint64(seed)), tally.shape[1] - 1
-    state, end = -1, 0
+    state, end, are_in_place = -1, 0, False
 
     for first in range(start, stop, 64 * words):
-        lanes = stop - first if stop - first < 64 * words else 64 * words
-        # If one state had all of the last pass and has all of this one, its inputs are in place.
-        if first == start or owners[0] != owners[-1] or end < first + lanes:
-            for lane in range(64 * words):
-                while lane < lanes and end <= first + lane:
-                    state += 1
-                    end += runs[state]
-                owners[lane] = state
-            for word in range((lanes + 63) >> 6):
-                for part in range((inputs + 63) >> 6):
-                    for row in range(64):
-                        square[row] = states[owners[64 * word + row], part]
-                    transpose(square.ctypes.data)
-                    for row in range(64 if inputs - 64 * part > 64 else inputs - 64 * part):
-                        memory[(FIRST_INPUT + 64 * part + row) * words + word] = square[row]
-
-        for part in range(4):  # seed the four words of each SFC64 generator's state
-            for word in range(words):
-                counter = np.uint64(4 * ((first >> 6) + word) + part)
+        for word in range(words):
+            here = first + 64 * word
+            for part in range(4):  # seed the four words of the SFC64 generator's state
+                counter = np.uint64((here >> 4) + part)
                 memory[(DICE_SLOT + part) * words + word] = scramble(stream + _GOLDEN * counter)
-        at = 0  # an entry of the tape is int32s: routine, count of arguments, arguments
-        while at < len(tape):
-            call_routine(routines[tape[at]], memory.ctypes.data, tape.ctypes.data + 4 * at + 8)
-            at += 2 + tape[at + 1]
-
-        lane = 0
-        while lane < lanes:  # a piece at a time: the lanes of one state within one word
-            word, owner, low = lane >> 6, owners[lane], lane
-            lane = lanes if lanes < 64 * word + 64 else 64 * word + 64
-            if owners[lane - 1] != owner:
-                lane = low + 1
-                while owners[lane] == owner:
-                    lane += 1
-            mask = _ONES >> np.uint64(64 - lane + low) << np.uint64(low & 63)
-            if last_column == 0:
-                for place in range(len(outputs)):
-                    ones = popcount(memory[outputs[place] * words + word] & mask)
-                    tally[rows[owner], 0] += ones << place
+            memory[REFILL_SLOT * words + word] = _ONES
+            if are_in_place:
                 continue
-            while mask:  # count the lanes that agree with the lowest one left
-                lowest, alike, number = mask & (_ZERO - mask), mask, 0
-                for place in range(len(outputs)):
-                    bits = memory[outputs[place] * words + word]
-                    is_set = popcount(bits & lowest)
-                    alike &= bits ^ np.uint64(is_set - 1)
-                    number |= is_set << place
-                column = number if number < last_column else last_column
-                tally[rows[owner], column] += popcount(alike)
-                mask ^= alike
+            low, used, refillable = 0, _ZERO, _ZERO
+            while low < 64 and here + low < stop:
+                while end <= here + low:
+                    state += 1
+                    end += lanes[state]
+                high = end - here if end - here < 64 else 64
+                piece = _ONES >> np.uint64(64 - high + low) << np.uint64(low)
+                used |= piece
+                more = runs[state] - lanes[state]
+                if more:  # share them out evenly
+                    each, rest, after = more // lanes[state], more % lanes[state], end - here
+                    more = each * (high - low) + rest * (after - low) // lanes[state]
+                    more -= rest * (after - high) // lanes[state]
+                    scratch[_QUOTAS + 64 * word + low] = more
+                    refillable |= piece if more else _ZERO
+                while low < high:
+                    scratch[_OWNERS + 64 * word + low] = state
+                    scratch[_PIECES + 64 * word + low] = piece
+                    low += 1
+            scratch[_USED + word], scratch[_REFILLABLE + word] = used, refillable
+            for part in range((inputs + 63) >> 6 if low else 0):
+                for row in range(low):
+                    scratch[row] = states[scratch[_OWNERS + 64 * word + row], part]
+                transpose(scratch.ctypes.data)
+                for row in range(64 if inputs - 64 * part > 64 else inputs - 64 * part):
+                    memory[(FIRST_INPUT + 64 * part + row) * words + word] = scratch[row]
+        # If one state has all of this vector and the next, a game to a lane, its inputs can stay.
+        has_both = end - lanes[state] <= first and first + 128 * words <= end
+        are_in_place = has_both and runs[state] == lanes[state]
+
+        at, unfinished = 0, _ONES
+        while unfinished:
+            while at < len(tape):  # an entry is int32s: routine, count of arguments, arguments
+                if tape[at] == GUARD:
+                    marked = _ZERO
+                    for word in range(words):
+                        marked |= memory[tape[at + 2] * words + word]
+                    at += 3 if marked else 2 + tape[at + 1]
+                    continue
+                call_routine(routines[tape[at]], memory.ctypes.data, tape.ctypes.data + 4 * at + 8)
+                at += 2 + tape[at + 1]
+            at, unfinished = repeat_from, _ZERO
+            for word in range(words):
+                playing = scratch[_USED + word] & ~memory[over * words + word]
+                unfinished |= playing | scratch[_REFILLABLE + word]
+
+            # A game is counted when its lane is refilled. The others wait for the last pass.
+            waiting = _REFILLABLE if unfinished else _USED
+            for word in range(words):
+                ended, counted = scratch[waiting + word] & memory[over * words + word], _ZERO
+                while ended:
+                    lane = 64 * word + np.int64(trailing_zeros(ended))
+                    piece, row = scratch[_PIECES + lane], rows[scratch[_OWNERS + lane]]
+                    mask, ended = ended & piece, ended & ~piece
+                    if unfinished:
+                        quota = _QUOTAS + 64 * word + np.int64(trailing_zeros(piece))
+                        left = np.int64(scratch[quota]) - popcount(mask)
+                        scratch[quota] = left
+                        if left <= 0:
+                            scratch[_REFILLABLE + word] ^= piece
+                            for _ in range(-left):
+                                mask &= mask - _ONE
+                    counted |= mask
+                    if last_column == 0:
+                        total = 0
+                        for place in range(score_bits):
+                            total += popcount(memory[outputs[place] * words + word] & mask) << place
+                        tally[row, 0] += total
+                        continue
+                    while mask:  # count the lanes that agree with the lowest one left
+                        lowest, alike, number = mask & (_ZERO - mask), mask, 0
+                        for place in range(score_bits):
+                            bits = memory[outputs[place] * words + word]
+                            is_set = popcount(bits & lowest)
+                            alike &= bits ^ np.uint64(is_set - 1)
+                            number |= is_set << place
+                        column = number if number < last_column else last_column
+                        tally[row, column] += popcount(alike)
+                        mask ^= alike
+                memory[REFILL_SLOT * words + word] = counted
+                for flag in range(len(flags)):
+                    bits = memory[outputs[score_bits + flag] * words + word]
+                    flags[flag] += popcount(bits & counted)

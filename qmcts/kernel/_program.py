@@ -3,7 +3,7 @@
 A value is what a wire holds between two blocks. Value 0 is the constant 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import count
@@ -41,16 +41,24 @@ class Program:
         return max((routine.spills for routine in self.routines), default=0)
 
     @cached_property
-    def for_lanes(self) -> tuple[Ints, Ints, Ints, int, int, int]:
-        """The first arguments of `run_lanes`. They are valid while this program lives."""
-        addresses = np.array([routine.address for routine in self.routines], dtype=np.int64)
-        return addresses, self.tape, self.outputs, self.inputs, self.spills, self.words
+    def addresses(self) -> Ints:
+        """The routines'. They are valid while this program lives."""
+        return np.array([routine.address for routine in self.routines], dtype=np.int64)
 
 
-class _Call(NamedTuple):
+class Call(NamedTuple):
     routine: Routine
     reads: list[int]
     writes: list[int]
+
+
+class Calls(NamedTuple):
+    """A circuit before it is linked. Its inputs are the values from 1 to `inputs`."""
+
+    calls: list[Call]
+    inputs: int
+    outputs: list[int]
+    size: int
 
 
 def compile_circuit(
@@ -58,6 +66,17 @@ def compile_circuit(
 ) -> Program:
     """With `dice_as_inputs`, the dice follow the inputs' bits instead of being rolled."""
     target = target or host()
+    calls, inputs, outputs, size = calls_of(circuit, target, dice_as_inputs=dice_as_inputs)
+    # The inputs keep their slots, for the next run from the same state.
+    pinned = {0: ZEROS_SLOT} | {1 + place: FIRST_INPUT + place for place in range(inputs)}
+    slot, slots = assign_slots(calls, pinned, outputs, FIRST_INPUT + inputs)
+    numbers: dict[Routine, int] = {}
+    tape = np.array(write_tape(calls, slot, numbers, target), np.int32)
+    located = np.array([slot[value] for value in outputs], dtype=np.int64)
+    return Program(tuple(numbers), tape, located, inputs, slots, target.words, size)
+
+
+def calls_of(circuit: Circuit, target: Target, *, dice_as_inputs: bool = False) -> Calls:
     inputs = len(circuit.sources if dice_as_inputs else circuit.inputs)
     values, fresh = [0] * circuit.qubits, count(1)
     for wire in circuit.sources:
@@ -70,6 +89,8 @@ def compile_circuit(
         after = dict(zip(block.written, fresh, strict=False))
         for wire, value in after.items():
             values[wires[wire]] = value
+        for wire, source in block.copied.items():
+            values[wires[wire]] = before[source]
         for wire in block.cleared:
             values[wires[wire]] = 0
         block_values.append((block, before, after))
@@ -80,18 +101,18 @@ def compile_circuit(
         if wanted := tuple([wire for wire, value in after.items() if value in needed]):
             compiled = block.compile(wanted, target)
             reads = [before[wire] for wire in compiled.reads]
-            calls.append(_Call(compiled.routine, reads, [after[wire] for wire in wanted]))
+            calls.append(Call(compiled.routine, reads, [after[wire] for wire in wanted]))
             needed.update(reads)
             size += compiled.size
     calls.reverse()
     if not dice_as_inputs:
         calls = _with_dice(calls, dice, outputs, target)
-    return _lay_out(calls, inputs, outputs, target, size)
+    return Calls(calls, inputs, outputs, size)
 
 
 def _with_dice(
-    calls: list[_Call], dice: list[tuple[int, list[int]]], outputs: list[int], target: Target
-) -> list[_Call]:
+    calls: list[Call], dice: list[tuple[int, list[int]]], outputs: list[int], target: Target
+) -> list[Call]:
     """Roll each die just before it is first read."""
     unrolled = {value: die for die in dice for value in die[1]}
     merged = []
@@ -100,7 +121,7 @@ def _with_dice(
         for value in sorted(unrolled.keys() & values):
             if value in unrolled:
                 faces, bits = unrolled[value]
-                merged.append(_Call(_die(faces, target), [], bits))
+                merged.append(Call(_die(faces, target), [], bits))
                 for bit in bits:
                     del unrolled[bit]
 
@@ -116,29 +137,33 @@ def _die(faces: int, target: Target) -> Routine:
     return load(assemble(roll_die(faces, target.words), target, optimise=True), 0, target)
 
 
-def _lay_out(
-    calls: Sequence[_Call], inputs: int, outputs: list[int], target: Target, size: int
-) -> Program:
-    """A value holds a slot only until it is last read, so that the slots stay in cache. The
-    inputs keep theirs, for the next run from the same state.
+def assign_slots(
+    calls: Sequence[Call], pinned: dict[int, int], outputs: Iterable[int], first: int
+) -> tuple[dict[int, int], int]:
+    """Each value's slot, and how many slots there are. A value that is not pinned holds one, from
+    `first` on, only until it is last read, so that the slots stay in cache.
     """
-    slot = {0: ZEROS_SLOT} | {1 + place: FIRST_INPUT + place for place in range(inputs)}
-    read_later, spent = {*slot, *outputs}, []
+    slot, read_later, spent = dict(pinned), {*pinned, *outputs}, []
     for call in reversed(calls):
         spent.append({*call.reads, *call.writes} - read_later)
         read_later |= spent[-1]
 
-    numbers: dict[Routine, int] = {}
-    tape: list[int] = []
     free: list[int] = []
-    unused = count(FIRST_INPUT + inputs)
+    unused = count(first)
+    for call in calls:
+        for value in call.writes:
+            if value not in pinned:
+                slot[value] = free.pop() if free else next(unused)
+        free += [slot[value] for value in spent.pop()]
+    return slot, next(unused)
+
+
+def write_tape(
+    calls: Iterable[Call], slot: dict[int, int], numbers: dict[Routine, int], target: Target
+) -> list[int]:
+    """Routines that are new to `numbers` are added to it."""
+    tape: list[int] = []
     for routine, reads, writes in calls:
-        for value in writes:
-            slot[value] = free.pop() if free else next(unused)
         tape += numbers.setdefault(routine, len(numbers)), len(reads) + len(writes)
         tape += [8 * target.words * slot[value] for value in reads + writes]
-        free += [slot[value] for value in spent.pop()]
-    located = np.array([slot[value] for value in outputs], dtype=np.int64)
-    return Program(
-        tuple(numbers), np.array(tape, np.int32), located, inputs, next(unused), target.words, size
-    )
+    return tape

@@ -1,9 +1,11 @@
 """Run a program on many inputs: on random dice, on given dice, or on every roll."""
 
+import math
 import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,15 +13,29 @@ from qmcts._arrays import Ints, Words
 from qmcts.circuit._circuit import NO_CONTROL, PART, Circuit
 from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.kernel._lanes import LANES, run_lanes, scratch_for
+from qmcts.kernel._loop_program import LoopProgram
 from qmcts.kernel._program import Program
 from qmcts.kernel._states import pack_states
 from qmcts.kernel._stored import stored_program
+from qmcts.kernel._target import ONES_SLOT
 
 # In gates, each run on LANES games. A chunk lasts a few milliseconds, so Ctrl-C is answered.
 _GATES_A_CHUNK = 1 << 23
 _GATES_WORTH_SHARING = 1 << 19  # less work than this does not pay for waking a thread
 # Chunks for several threads are shorter, since all wait for the last one to finish.
 _GATES_A_SHARED_CHUNK = 1 << 20
+# A loop's lanes cannot be interrupted. If every game reached the horizon, these take under 1 s.
+_GATES_A_LANE = 1 << 30
+_MOST_GAMES_A_LANE = 64  # by then, the wait for the last games to end is about 2% of the time
+_FEWEST_RUNS_TO_REFILL = 8  # of the average state
+
+
+class LoopTally(NamedTuple):
+    scores: Ints
+    """As `sample` returns them."""
+    cut_off: int
+    alarms: list[int]
+    """How many games ended with each."""
 
 
 @lru_cache(maxsize=1)
@@ -42,40 +58,100 @@ def sample(
     their histogram. States with the same number in `rows` share that row. The result does not
     depend on the number of threads.
     """
+    return _run(program, 0, states, runs, seed, threads, columns, rows)[0]
+
+
+def sample_loop(
+    program: LoopProgram,
+    horizon: int,
+    states: Words,
+    runs: Ints,
+    seed: int,
+    *,
+    threads: int = 1,
+    columns: int = 1,
+    rows: Ints | None = None,
+) -> LoopTally:
+    """`sample`, for the scores of games of at most `horizon` plies."""
+    if horizon < 0:
+        raise ValueError("a horizon cannot be negative")
+    scores, flags = _run(program, horizon, states, runs, seed, threads, columns, rows)
+    counts = flags.tolist()
+    return LoopTally(scores, counts.pop() if program.has_cut else 0, counts)
+
+
+def _lanes_for(runs: Ints, total: int, game_size: int) -> Ints:
+    """How many lanes each state of a loop gets. Neither the CPU nor the threads have a say."""
+    if total <= LANES or total < _FEWEST_RUNS_TO_REFILL * (states := np.count_nonzero(runs)):
+        return runs
+    # More games a lane waste less at the end, but leave fewer vectors for threads to share.
+    games = min(_MOST_GAMES_A_LANE, 4 * math.isqrt(total // LANES), _GATES_A_LANE // game_size)
+    # Whole vectors are filled, with a lane to spare for each state's rounding.
+    room = LANES * -(-(total // max(games, 1) + states) // LANES) - states
+    return runs if room >= total else np.ceil(runs * (room / total)).astype(np.int64)
+
+
+def _run(
+    program: Program,
+    horizon: int,
+    states: Words,
+    runs: Ints,
+    seed: int,
+    threads: int,
+    columns: int,
+    rows: Ints | None,
+) -> tuple[Ints, Ints]:
+    """The tally of the scores, and the counts of a loop's other outputs."""
     height = len(states) if rows is None else int(rows.max(initial=-1)) + 1
     # Copies, since arrays of any other kind would each have the loop compiled again.
     rows = np.arange(height) if rows is None else np.array(rows, np.int64)
     states, runs = np.array(states, np.uint64, order="C"), np.array(runs, np.int64)
     if not len(states) == len(runs) == len(rows) or 64 * states.shape[1] < program.inputs:
         raise ValueError("each state needs all of the program's inputs, its runs and its row")
-    total, seed = int(np.add.reduce(runs)), int(seed)
-    is_shared = threads > 1 and total * program.size > LANES * _GATES_WORTH_SHARING
-    gates = _GATES_A_SHARED_CHUNK if is_shared else _GATES_A_CHUNK
-    chunk = LANES * (1 + gates // (program.size + 256))  # 256 stands for a pass's overhead
+    total = games = int(np.add.reduce(runs))
+    tape, passes, score_bits, over = program.tape, 0, len(program.outputs), ONES_SLOT
+    lanes, size = runs, program.size + 256  # 256 stands for a vector's overhead
+    if isinstance(program, LoopProgram):
+        tape, passes = program.for_horizon(horizon)
+        score_bits, over, size = (
+            program.score_bits,
+            program.over,
+            program.size_of_game(horizon) + 256,
+        )
+        if (lanes := _lanes_for(runs, games, size)) is not runs:
+            total = int(np.add.reduce(lanes))
+            size = size * games // total
+    code = program.addresses, tape, program.outputs, program.inputs, program.spills, program.words
+    job = *code, score_bits, over, len(program.tape), passes, states, runs, lanes, rows, int(seed)
+
+    is_shared = threads > 1 and total * size > LANES * _GATES_WORTH_SHARING
+    chunk = LANES * (1 + (_GATES_A_SHARED_CHUNK if is_shared else _GATES_A_CHUNK) // size)
     if is_shared:
         chunk = min(chunk, LANES * -(-total // (LANES * threads)))
     starts = iter(range(0, total, chunk))
 
-    def work() -> Ints:
+    def work() -> tuple[Ints, Ints]:
         tally = np.zeros((height, columns), dtype=np.int64)
+        flags = np.zeros(len(program.outputs) - score_bits, dtype=np.int64)
         scratch = scratch_for(program.spills + program.slots, program.words)
         for start in starts:
-            stop = min(start + chunk, total)
-            run_lanes(*program.for_lanes, scratch, states, runs, rows, start, stop, seed, tally)
-        return tally
+            run_lanes(*job, scratch, start, min(start + chunk, total), tally, flags)
+        return tally, flags
 
     if threads == 1 or total <= chunk:
         return work()
     others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(threads - 1)]
     try:
-        tally = work()
+        tally, flags = work()
     except BaseException:
         for _ in starts:  # leave the other threads nothing to do
             pass
         raise
     for other in others:
-        tally += other.result()
-    return tally
+        more_tally, more_flags = other.result()
+        tally += more_tally
+        flags += more_flags
+    return tally, flags
 
 
 @bounded_cache(megabytes=8, size_of=Program.size_in_memory, key=lambda circuit: circuit.digest)

@@ -4,8 +4,15 @@ from functools import cache
 from typing import NamedTuple
 
 # Memory is a row of slots, each one vector wide. Bit j of every slot belongs to game j.
-ZEROS_SLOT, ONES_SLOT, DICE_SLOT, FIRST_INPUT = 0, 1, 2, 6
-"""The dice's generator has the four slots from DICE_SLOT."""
+ZEROS_SLOT, ONES_SLOT, DICE_SLOT, REFILL_SLOT, PASSES_SLOT, FIRST_INPUT = 0, 1, 2, 6, 7, 8
+"""The dice's generator has the four slots from DICE_SLOT. In a loop, REFILL_SLOT marks the lanes
+that start a game, and the first word of PASSES_SLOT is where their countdown starts.
+"""
+
+GUARD = -1
+"""In a tape, this stands for a routine whose arguments are a slot's number and then more tape,
+which is skipped if that slot is all zeros.
+"""
 
 
 class Target(NamedTuple):

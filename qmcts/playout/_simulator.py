@@ -1,25 +1,30 @@
 """Playouts from any position: their circuit, and the simulator that runs it."""
 
+import math
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
 from qmcts._arrays import Ints, Words
+from qmcts._errors import InputError
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import Circuit
+from qmcts.circuit._loop import Loop
 from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.game._game import P, Playouts
 from qmcts.kernel._lanes import LANES
+from qmcts.kernel._loop_program import LoopProgram, loop_circuits
 from qmcts.kernel._program import Program
-from qmcts.kernel._run import counting_program, sample
-from qmcts.kernel._stored import stored_program
+from qmcts.kernel._run import counting_program, sample, sample_loop
+from qmcts.kernel._stored import stored_loop, stored_program
 
 # A unit of work plays this many games through about this many gates. Starting those games and
 # counting their scores takes `_OVERHEAD_UNITS` more.
 _FEWEST_GAMES, _GATES_A_UNIT, _OVERHEAD_UNITS = 4 * LANES, 6, 256
 MOST_ROLLS = 1 << 16
 """A playout whose dice have at most this many rolls is run on all of them, for an exact p."""
+_MOST_UNROLLED = 16  # a longer loop has too many rolls, unless some plies have no choice
 
 
 @bounded_cache(16, lambda circuit: circuit.gates.nbytes)
@@ -28,20 +33,43 @@ def playout_circuit(playouts: Playouts[Any], shape: int) -> Circuit:
     return build_circuit(playouts.state_bits, lambda b, state: playouts.build(b, state, shape))
 
 
-@bounded_cache(32, lambda pair: pair[0].size_in_memory())
-def _compiled(playouts: Playouts[Any], shape: int) -> tuple[Program, int]:
-    circuit = playout_circuit(playouts, shape)
-    if circuit.rolls <= MOST_ROLLS:  # Compile this too now, so that no search stops for it.
-        counting_program(circuit)
-    return stored_program(circuit), circuit.rolls
+class _Compiled(NamedTuple):
+    program: Program
+    rolls: float
+    size: int
+    """The ANDs and XORs of the longest game."""
+    alarms: tuple[str, ...] = ()
+
+
+@bounded_cache(32, lambda compiled: compiled.program.size_in_memory())
+def _compiled(playouts: Playouts[Any], shape: int) -> _Compiled:
+    loop, rolls = playouts.make_loop(shape), math.inf
+    if loop is None or shape <= _MOST_UNROLLED:
+        circuit = playout_circuit(playouts, shape)
+        rolls = circuit.rolls
+        if rolls <= MOST_ROLLS:  # Compile this too now, so that no search stops for it.
+            counting_program(circuit)
+    if loop is None:
+        program = stored_program(circuit)
+        return _Compiled(program, rolls, program.size)
+    looped = _looped(playouts, loop)
+    return _Compiled(looped, rolls, looped.size_of_game(shape), loop.alarms)
+
+
+@bounded_cache(8, LoopProgram.size_in_memory, key=lambda playouts, _: playouts)
+def _looped(playouts: Playouts[Any], loop: Loop) -> LoopProgram:
+    """One program serves every shape that has a loop."""
+    return stored_loop(loop_circuits(loop, playouts.state_bits))
 
 
 def playout_program(playouts: Playouts[Any], shape: int) -> Program:
-    return _compiled(playouts, shape)[0]
+    """A `LoopProgram` where the shape has a loop."""
+    return _compiled(playouts, shape).program
 
 
-def playout_rolls(playouts: Playouts[Any], shape: int) -> int:
-    return _compiled(playouts, shape)[1]
+def playout_rolls(playouts: Playouts[Any], shape: int) -> float:
+    """The ways that the dice can fall. For a long loop they are not counted, and are infinite."""
+    return _compiled(playouts, shape).rolls
 
 
 @dataclass
@@ -52,6 +80,8 @@ class Simulator(Generic[P]):
     rng: np.random.Generator
     threads: int = 1
     games: int = 0
+    cut_off: int = 0
+    """The games so far that a loop's horizon cut off."""
 
     def play_out(
         self, states: Words, runs: Ints, columns: int = 1, rows: Ints | None = None
@@ -61,19 +91,32 @@ class Simulator(Generic[P]):
         # A tree calls this thousands of times a move, and numpy's reductions are slow to start.
         is_one_shape = shapes.tobytes() == shapes[:1].tobytes() * len(shapes)
         tallies = [
-            sample(
-                playout_program(self.playouts, shape),
+            self._sample(
+                shape,
                 states,
                 runs if is_one_shape else np.where(shapes == shape, runs, 0),
-                self.rng.bit_generator.random_raw() >> 1,
-                threads=self.threads,
-                columns=columns,
-                rows=rows,
+                columns,
+                rows,
             )
             for shape in (shapes[:1] if is_one_shape else np.unique(shapes)).tolist() or [0]
         ]
         self.games += int(np.add.reduce(runs))
         return sum(tallies[1:], tallies[0])
+
+    def _sample(
+        self, shape: int, states: Words, runs: Ints, columns: int, rows: Ints | None
+    ) -> Ints:
+        program, _, _, alarms = _compiled(self.playouts, shape)
+        seed, threads = self.rng.bit_generator.random_raw() >> 1, self.threads
+        if not isinstance(program, LoopProgram):
+            return sample(program, states, runs, seed, threads=threads, columns=columns, rows=rows)
+        tally = sample_loop(
+            program, shape, states, runs, seed, threads=threads, columns=columns, rows=rows
+        )
+        if any(tally.alarms):
+            raise InputError(alarms[np.flatnonzero(tally.alarms)[0]])
+        self.cut_off += tally.cut_off
+        return tally.scores
 
 
 def games_within(playouts: Playouts[Any], states: Words, work: int) -> int:
@@ -82,5 +125,5 @@ def games_within(playouts: Playouts[Any], states: Words, work: int) -> int:
     """
     if not len(states):
         return _FEWEST_GAMES
-    program = playout_program(playouts, int(playouts.shapes(states[:1])[0]))
-    return _FEWEST_GAMES * max(1, work // (program.size // _GATES_A_UNIT + _OVERHEAD_UNITS))
+    size = _compiled(playouts, int(playouts.shapes(states[:1])[0])).size
+    return _FEWEST_GAMES * max(1, work // (size // _GATES_A_UNIT + _OVERHEAD_UNITS))
