@@ -1,6 +1,7 @@
 """Games played by quantum best-arm identification, on a simulated quantum computer.
 
-The public API is the names in `__all__` here and in `qmcts.plugin`. All else is private.
+The public API is the names in `__all__` here, in `qmcts.rules` and in `qmcts.plugin`.
+All else is private.
 """
 
 from importlib import import_module
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from qmcts.game._loading import load_game
     from qmcts.gates._bandit import CircuitBandit
     from qmcts.oracle._bandits import FiniteBandit
+    from qmcts.rules._model import ModelBandit
     from qmcts.search._engine import Engine, analyse
     from qmcts.search._limits import Limits
     from qmcts.search._position_oracle import PositionOracle, build_oracle
@@ -34,6 +36,7 @@ __all__ = [
     "Identification",
     "InputError",
     "Limits",
+    "ModelBandit",
     "PositionOracle",
     "Selection",
     "analyse",
@@ -56,6 +59,7 @@ _HOMES = {
     "Identification": "selectors._identification",
     "InputError": "_errors",
     "Limits": "search._limits",
+    "ModelBandit": "rules._model",
     "PositionOracle": "search._position_oracle",
     "Selection": "selectors._goal",
     "analyse": "search._engine",

@@ -28,6 +28,7 @@ SECONDS = 2.0
 
 _NO_RACE = {
     "proof": "The search proved its move, so there was nothing to race for.",
+    "exact": "The search found every move's exact value, so there was nothing to race for.",
     "only-move": "There is only one move, so there is nothing to race for.",
 }
 _RIVALS_NOTE = (

@@ -37,7 +37,9 @@ def overwrite(builder: Builder, old: Sequence[Bit], new: Sequence[Bit]) -> Regis
     flips = [(bit(wire), change) for wire, change in early.values()]
     done = dict(zip([*kept, *early], builder._update([*map(bit, kept)], flips), strict=True))
     again = _rewritten(graph, cone, {node: done[node] for node in cut})
-    flips = [(bit(wire), _negated_as(again[c._literal >> 1], c._literal)) for wire, c in late.values()]
+    flips = [
+        (bit(wire), _negated_as(again[c._literal >> 1], c._literal)) for wire, c in late.values()
+    ]
     done |= zip(late, builder._update([], flips), strict=True)
     return [
         _negated_as(done[x >> 1], x) if graph.nodes[x >> 1][0] != WIRE else own

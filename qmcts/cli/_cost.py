@@ -39,6 +39,8 @@ def _duration(seconds: float) -> str:
 def _show(price: "Cost") -> None:
     from rich.table import Table
 
+    from qmcts.search._result import describe_horizon
+
     logical, physical, classical = price.logical, price.physical, price.classical
     if logical is None or classical is None:
         console().print(f"{price.move} is the only move, so the decision costs nothing.")
@@ -82,6 +84,8 @@ def _show(price: "Cost") -> None:
         style="bold",
     )
     screen.print(table)
+    if price.horizon is not None:
+        screen.print(describe_horizon(price.horizon, price.cut_off))
     for note in price.notes:
         screen.print(note, style="yellow")
     screen.print("\nAssumptions", style="bold")

@@ -33,7 +33,7 @@ def oracle(
         typer.Option("--player", help="Show the oracle that this player hands its selector."),
     ] = None,
     policy: Annotated[str | None, typer.Option(help="uniform (default), tactical, wary.")] = None,
-    horizon: Annotated[int | None, typer.Option(help="The plies of a chess playout.")] = None,
+    horizon: Annotated[int | None, typer.Option(help="The most plies of a playout.")] = None,
     sample: Annotated[
         str | None, typer.Option(metavar="N", help="Run the circuit N times a move.")
     ] = None,
@@ -50,8 +50,9 @@ def oracle(
 ) -> None:
     """Count the qubits and gates of a position's oracle circuit, and run, draw or export it."""
     from qmcts import load_game
+    from qmcts.search._built_oracle import MOST_RUNS
     from qmcts.search._player import Player
-    from qmcts.search._position_oracle import MOST_RUNS, build_oracle
+    from qmcts.search._position_oracle import build_oracle
 
     runs = None if sample is None else parse_count("--sample", sample)
     if runs is not None:
@@ -99,6 +100,8 @@ def _diagram(built: "PositionOracle") -> str:
 def _show(record: dict[str, Any]) -> None:
     from rich.table import Column, Table
 
+    from qmcts.search._result import describe_horizon
+
     screen = console()
     screen.print(f"The oracle of {shared.title(record['game'], record['position'])}", style="bold")
     table = Table("part", *(Column(name, justify="right") for name in _COLUMNS.values()), box=None)
@@ -110,6 +113,8 @@ def _show(record: dict[str, Any]) -> None:
     screen.print(f"Moves, in index order: {' '.join(record['moves'])}")
     screen.print(f"Index qubits, most significant first: {' '.join(map(str, record['index']))}")
     screen.print(f"Reward qubit: {record['reward']} ({record['scoring']})")
+    if record["horizon"] is not None:
+        screen.print(describe_horizon(record["horizon"], record["cut_off"]))
     if "arms" in record:
         screen.print(f"\nFrom {record['runs']:,} runs of the circuit a move", style="bold")
         table = Table("move", "p", "standard error", box=None)

@@ -15,7 +15,7 @@ from qmcts.cli._output import console, in_words, wrapped
 from qmcts.game._game import Game
 from qmcts.game._reward import RewardKind
 from qmcts.search._player import Player
-from qmcts.search._result import REASONS, Analysis, name_line
+from qmcts.search._result import REASONS, Analysis, describe_horizon, name_line
 
 _MOST_LISTED = 12  # so that an analysis fits on one screen
 _MEANINGS = {
@@ -70,7 +70,7 @@ class Report:
             return self._lines("It is the only move.")
         if not analysis.arms:
             return self._lines("It was picked at random.")
-        if analysis.decided_by == "proof":
+        if analysis.decided_by in ("proof", "exact"):
             how = "Looking ahead settled it, so no selector was needed."
         elif not player.has_selector:
             how = f"A classical search chose it, in {cost}."
@@ -98,6 +98,8 @@ class Report:
         words.append(
             f"In all: {', '.join(spent)}, {analysis.seconds:.2f} s on this computer{games}."
         )
+        if analysis.horizon is not None:
+            words.append(describe_horizon(analysis.horizon, analysis.cut_off))
         method = analysis.method.removesuffix(" (subspace)")
         return [
             *self._lines(f"{method}: {REASONS[analysis.decided_by]}"),

@@ -2,10 +2,12 @@
 
 import math
 import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 
-from qmcts._arrays import Words
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed
 from qmcts.cost._resources import (
@@ -19,17 +21,21 @@ from qmcts.cost._resources import (
 from qmcts.cost._result import Classical, Cost, Noise
 from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, starting_position
+from qmcts.game._reward import Reward
 from qmcts.kernel._lanes import LANES
 from qmcts.kernel._program import Program, compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
-from qmcts.kernel._stored import stored_program
 from qmcts.oracle._oracle import Rewards
 from qmcts.playout._oracle import build_oracle as flat_oracle
+from qmcts.playout._simulator import Simulator
+from qmcts.rules._model import ModelBandit
+from qmcts.search._built_oracle import Offer
 from qmcts.search._engine import Decider
 from qmcts.search._plan import Plan
 from qmcts.search._player import Player
-from qmcts.search._position_oracle import Offer, offer_of, plan_with_oracle
+from qmcts.search._position_oracle import offer_of, plan_with_oracle
+from qmcts.selectors._identification import identify
 from qmcts.selectors._trials import break_even_noise
 
 RIVAL = "track"  # the classical selector that needs the fewest calls
@@ -62,7 +68,7 @@ _DEEP_SELECTORS = (
 
 
 def estimate_cost(
-    game: str | Game[P],
+    game: str | Game[P] | ModelBandit,
     position: P | str | None = None,
     player: str = "bestarm",
     *,
@@ -71,22 +77,34 @@ def estimate_cost(
 ) -> Cost:
     """Price one decision, as `qmcts cost` does. The player is flat unless it names a `search`.
 
-    With no position it is that of the start, or in chess of a random position of `ending`.
+    With no position it is that of the start, or in chess of a random position of `ending`. A
+    ModelBandit has no position, so its player may come second.
     """
-    game, who = as_game(game), Player.parse(player, search="flat")
     rng = np.random.default_rng(checked_seed(seed))
+    if isinstance(game, ModelBandit):
+        if ending is not None or (position is not None and player != "bestarm"):
+            raise InputError("a ModelBandit has no position and no ending")
+        spec = cast(str, player if position is None else position)
+        return _model_cost(game, Player.parse(spec, search="flat"), rng)
+    game, who = as_game(game), Player.parse(player, search="flat")
     root = starting_position(game, position, ending, rng)
     moves, text = game.moves(root), game.format_position(root)
     if not moves:
         raise InputError(f"the game is over ({game.describe_ending(root)}): no move is left")
     if len(moves) == 1:
         return Cost(game=game.name, position=text, player=str(who), move=moves[0], calls=0)
-    if not who.is_quantum:
-        raise InputError(f"{who.name} is classical: cost takes a quantum player, such as adaptive")
+    _require_quantum(who)
     # A tree is grown from the caller's own seed, so that its oracle is the one `oracle` shows.
     if seed is None or who.search == "flat":
         seed = int(rng.integers(2**63))
     return _decision_cost(game, root, who, seed, int(rng.integers(2**63)))
+
+
+def _require_quantum(player: Player) -> None:
+    if not player.is_quantum:
+        raise InputError(
+            f"{player.name} is classical: cost takes a quantum player, such as adaptive"
+        )
 
 
 def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_seed: int) -> Cost:
@@ -102,45 +120,86 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
         shared |= {"nodes": player.nodes, "calls": player.search_calls}
     track = Player(RIVAL, player.search, epsilon=quantum.epsilon, **shared)
     rival = Decider(game, track, rival_seed).decide(position).analysis
-    rate = _playouts_per_second(*_classical_playout(plan, position, offer))
-    classical = Classical(RIVAL, rival.calls, rate, rival.calls / rate)
-
-    gap = None
-    if quantum.epsilon is not None:
-        second, best = sorted(arm.p for arm in quantum.arms if arm.move in offer.oracle.moves)[-2:]
-        gap = max(best - second, quantum.epsilon)
-    at_root = quantum.calls - sum(calls for _, calls in offer.leaves)
-    logical, notes = logical_cost(offer.oracle.circuit, at_root, offer.leaves), list(quantum.notes)
-    try:
-        physical = physical_cost(logical)
-    except NoEstimateError as reason:
-        physical = None
-        notes.append(str(reason))
-    # A budget that cuts the quantum side short leaves the two sides doing different jobs.
-    comparable = quantum.decided_by == "selector"
-    if not comparable:
-        cause = "stopped at a limit" if quantum.decided_by == "limit" else "had a proof"
-        notes.append(f"The player {cause}, so there is no break-even gap.")
-    elif offer.leaves:
-        comparable = False
-        notes.append("A search's calls do not follow the gap, so there is no break-even gap.")
-    noise = None
-    if quantum.epsilon is not None:
-        noise = _tolerated_noise(offer, player.delta, quantum.epsilon, logical, rival_seed)
-    return Cost(
+    rate = _playouts_per_second(_classical_playouts(plan, position, offer))
+    cost = Cost(
         game=game.name,
         position=quantum.position,
         player=name,
         move=quantum.move,
         calls=quantum.calls,
         epsilon=quantum.epsilon,
+        classical=Classical(RIVAL, rival.calls, rate, rival.calls / rate),
+        notes=quantum.notes,
+        horizon=offer.horizon,
+        cut_off=offer.cut_off(),
+    )
+    means = [arm.p for arm in quantum.arms if arm.move in offer.oracle.moves]
+    return _on_hardware(cost, offer, means, player, quantum.decided_by, rival_seed)
+
+
+def _model_cost(bandit: ModelBandit, player: Player, rng: np.random.Generator) -> Cost:
+    """As in a game, ε and the gap are in units of p."""
+    for key in ("policy", "horizon", "nodes", "exploration", "share"):
+        if getattr(player, key) is not None or player.search != "flat":
+            raise InputError("a ModelBandit has no playouts or search for the player to set")
+    cost = Cost(game=bandit._name, position="", player=str(player), move=bandit.moves[0], calls=0)
+    if len(bandit.moves) == 1:
+        return cost
+    _require_quantum(player)
+    epsilon, (seed, rival_seed) = player.epsilon or Reward().epsilon, rng.integers(2**63, size=2)
+    goal: dict[str, Any] = {"delta": player.delta, "epsilon": epsilon * bandit.span}
+    own = {
+        key: getattr(player, key) for key in ("calls", "max_depth", "hardness", "noise", "backend")
+    }
+    quantum = identify(bandit, player.name, seed=int(seed), **goal, **own)
+    if not quantum.calls:
+        raise InputError("within its limits this player makes no oracle call, so it has no cost")
+    rival = identify(bandit, RIVAL, seed=int(rival_seed), **goal)
+    rate = _playouts_per_second(_from_every_arm(bandit._score_program, len(bandit.moves)))
+    cost = replace(
+        cost,
+        move=bandit.moves[quantum.arm],
+        calls=quantum.calls,
+        epsilon=epsilon,
+        classical=Classical(RIVAL, rival.calls, rate, rival.calls / rate),
+        notes=(quantum.note,) * bool(quantum.note),
+    )
+    decided_by = "limit" if quantum.stopped_by in ("budget", "time") else "selector"
+    means = bandit.rewards().means.tolist()
+    return _on_hardware(cost, bandit._offer, means, player, decided_by, int(rival_seed))
+
+
+def _on_hardware(
+    cost: Cost, offer: Offer, means: list[float], player: Player, decided_by: str, seed: int
+) -> Cost:
+    """Add the quantum machine's figures to a decision's calls and its classical time."""
+    assert cost.classical is not None
+    at_root = cost.calls - sum(calls for _, calls in offer.leaves)
+    logical, notes = logical_cost(offer.oracle.circuit, at_root, offer.leaves), list(cost.notes)
+    try:
+        physical = physical_cost(logical)
+    except NoEstimateError as reason:
+        physical = None
+        notes.append(str(reason))
+    gap = noise = break_even_gap = None
+    if cost.epsilon is not None:
+        second, best = sorted(means)[-2:]
+        gap = max(best - second, cost.epsilon)
+        noise = _tolerated_noise(offer, player.delta, cost.epsilon, logical, seed)
+    # A budget that cuts the quantum side short leaves the two sides doing different jobs.
+    if decided_by != "selector":
+        cause = "stopped at a limit" if decided_by == "limit" else "had a proof"
+        notes.append(f"The player {cause}, so there is no break-even gap.")
+    elif offer.leaves:
+        notes.append("A search's calls do not follow the gap, so there is no break-even gap.")
+    elif physical and gap:
+        break_even_gap = gap * cost.classical.seconds / physical.seconds
+    return replace(
+        cost,
         gap=gap,
         logical=logical,
         physical=physical,
-        classical=classical,
-        break_even_gap=gap * classical.seconds / physical.seconds
-        if physical and gap and comparable
-        else None,
+        break_even_gap=break_even_gap,
         noise=noise,
         assumptions=ASSUMPTIONS
         + (_TREE,) * bool(offer.leaves)
@@ -175,24 +234,32 @@ def _on_two_scores(rewards: Rewards) -> Rewards:
     return Rewards(values, np.hstack([np.diag(1 - means), np.diag(means)]))
 
 
-def _classical_playout(plan: Plan[P], position: P, offer: Offer) -> tuple[Program, Words]:
-    """The program to time, and its inputs: a search's leaves, or else the flat oracle."""
+def _classical_playouts(plan: Plan[P], position: P, offer: Offer) -> Callable[[int], int]:
+    """What to time: the kernel's loop, a search's leaves, or else the flat oracle.
+
+    It plays a number of games for each arm or state, and returns how many that makes.
+    """
     playouts = plan.playouts
-    if offer.leaves:
-        return stored_program(offer.leaves[0][0]), playouts.pack([playouts.encode(position)])
+    state = playouts.pack([playouts.encode(position)])
+    if offer.leaves or playouts.make_loop(int(playouts.shapes(state)[0])):
+        simulator = Simulator(playouts, np.random.default_rng(0))
+        return lambda runs: runs * len(simulator.play_out(state, np.array([runs])))
     oracle = flat_oracle(plan.game, playouts, position)
-    program = compile_circuit(oracle.circuit)
-    return program, pack_states(range(len(oracle.moves)), program.inputs)
+    return _from_every_arm(compile_circuit(oracle.circuit), len(oracle.moves))
 
 
-def _playouts_per_second(program: Program, inputs: Words) -> float:
+def _from_every_arm(program: Program, arms: int) -> Callable[[int], int]:
+    indices = pack_states(range(arms), program.inputs)
+    return lambda runs: runs * len(sample(program, indices, np.full(arms, runs), 0))
+
+
+def _playouts_per_second(play: Callable[[int], int]) -> float:
     """In the kernel on one thread, which is the fastest playout that qmcts has."""
-    runs = np.full(len(inputs), LANES, dtype=np.int64)
-    sample(program, inputs, runs, 0)  # loads the kernel
+    play(runs := LANES)  # loads the kernel
     while True:
         start = time.process_time()
-        sample(program, inputs, runs, 0)
+        games = play(runs)
         seconds = time.process_time() - start
         if seconds >= _TIMING_SECONDS:
-            return int(runs.sum()) / seconds
+            return games / seconds
         runs *= 2

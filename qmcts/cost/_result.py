@@ -44,6 +44,9 @@ class Cost:
     noise: Noise | None = None
     assumptions: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    horizon: int | None = None
+    cut_off: float | None = None
+    """In a game of `qmcts.rules`, a playout's plies, and the share of games that they cut off."""
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `qmcts cost --json`."""

@@ -18,7 +18,8 @@ def evaluate(program: Program, states: Words, seed: int = 0) -> Words:
         raise ValueError("each state needs all of the program's inputs")
     results = np.empty((len(states), max(1, -(-len(program.outputs) // 64))), np.uint64)
     scratch = scratch_for(program.spills + program.slots, program.words)
-    _evaluate(*program.for_lanes, scratch, states, int(seed), results)
+    layout = program.addresses, program.tape, program.outputs, program.inputs, program.spills
+    _evaluate(*layout, program.words, scratch, states, int(seed), results)
     return results
 
 

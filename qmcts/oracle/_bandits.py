@@ -41,7 +41,16 @@ class KnownBandit:
         return SubspaceOracle(self._rewards, ledger, rng)
 
 
-class FiniteBandit(KnownBandit):
+class InOwnUnits:
+    """A bandit whose rewards of 0 and 1 stand for `low` and `low + span`."""
+
+    low: float
+    span: float
+    _payouts: Floats
+    """The `values` of its rewards, in those units."""
+
+
+class FiniteBandit(KnownBandit, InOwnUnits):
     """Arm i pays each key of `distributions[i]` with the probability that is its value.
 
     Rewards lie in [low, high], by default the least and the greatest of them. The oracle turns a

@@ -6,7 +6,7 @@ import numpy as np
 
 from qmcts._arrays import Floats, Ints
 from qmcts._errors import InputError
-from qmcts.oracle._bandits import Bandit, FiniteBandit, finite_number
+from qmcts.oracle._bandits import Bandit, InOwnUnits, finite_number
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, Rewards, draw_ones
 
@@ -31,11 +31,12 @@ class PayoutBandit:
         if finite_number("sigma", sigma) <= 0:
             raise InputError(f"sigma must be above 0, not {sigma}")
         rewards = bandit.rewards()
-        values = bandit._payouts if isinstance(bandit, FiniteBandit) else rewards.values
+        values = bandit._payouts if isinstance(bandit, InOwnUnits) else rewards.values
         with np.errstate(over="ignore"):
             values = (values - values[rewards.weights[0].argmax()]) / sigma
         if np.abs(values).max() > _LARGEST_PAYOUT:
             raise InputError(f"no reward may be more than {_LARGEST_PAYOUT:g} times sigma")
+        self._note = bandit.oracle(Ledger(), np.random.default_rng(0), "subspace").note
         self._payouts = Payouts(values, rewards.weights)
         means = self._payouts.means
         if np.abs(means).max() > _FURTHEST_MEAN:
@@ -55,7 +56,9 @@ class PayoutBandit:
     def oracle(self, ledger: Ledger, rng: np.random.Generator, backend: str) -> Oracle:
         if backend != "subspace":
             raise InputError("with sigma, the only backend is subspace")
-        return PayoutOracle(self._payouts, ledger, rng)
+        oracle = PayoutOracle(self._payouts, ledger, rng)
+        oracle.note = self._note  # which says whether the rewards were sampled
+        return oracle
 
 
 class PayoutOracle(Oracle):

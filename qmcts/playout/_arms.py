@@ -38,8 +38,8 @@ class ArmSource:
     """What one call of an arm does: it picks one of `states` at random, and plays it out.
 
     A die of `die` faces, a power of two, picks state i on `faces[i]` of them. A second die lets the
-    playout count on `kept[i]` of its `KEPT_FACES`. The first die's next faces are `settled`, and any
-    other roll scores `fixed`.
+    playout count on `kept[i]` of its `KEPT_FACES`. The first die's next faces are `settled`, and
+    any other roll scores `fixed`.
     """
 
     states: Words
@@ -144,9 +144,9 @@ class ArmSampler:
         self._played = np.array([own.sum() for own in chances])
         self._fixed = [round(source.fixed * self._top) for source in sources]
         self._settled = np.zeros((len(sources), self._top + 1))
-        for own, source in zip(self._settled, sources, strict=True):
+        for arm, source in enumerate(sources):
             for faces, score in source.settled:
-                own[score] += faces / source.die
+                self._settled[arm, score] += faces / source.die
         # Each arm's cumulative distribution over its states, for systematic sampling.
         self._ends = np.concatenate([np.cumsum(own) / own.sum() for own in chances])
         self._firsts = np.diff(self._owners, prepend=-1) > 0

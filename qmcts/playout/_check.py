@@ -10,6 +10,7 @@ from qmcts.game._checks import check_rules, random_game, require_no_dice
 from qmcts.game._game import Game, P, Playouts
 from qmcts.game._loading import playouts_for
 from qmcts.playout._oracle import build_oracle
+from qmcts.playout._unroll import unroll
 
 # Each takes seconds to build, and chess has one for every set of up to six men.
 _MOST_PLAYOUTS = 8
@@ -63,17 +64,20 @@ def check_playouts(
     states = [playouts.encode(position) for position in positions]
     shapes = playouts.shapes(playouts.pack(states))
     for shape in np.unique(shapes).tolist():
-        circuit = playout_circuit(playouts, shape)
+        circuits = {"circuit": playout_circuit(playouts, shape)}
+        if (loop := playouts.make_loop(shape)) is not None:
+            circuits["loop"] = unroll(loop, playouts.state_bits, shape)
         group = np.flatnonzero(shapes == shape).tolist()
-        rolls = _roll(circuit, len(group), rng)
-        scores = run_on_dice(circuit, [states[i] for i in group], rolls)
-        for i, roll, score in zip(group, rolls, scores.tolist(), strict=True):
-            expected = playouts.replay(positions[i], _with_faces(circuit, roll))
-            if score != expected:
-                raise InputError(
-                    f"from '{game.format_position(positions[i])}' with dice {roll} the circuit "
-                    f"scores {score}/{playouts.reward.top} and the rules {expected}"
-                )
+        for name, circuit in circuits.items():
+            rolls = _roll(circuit, len(group), rng)
+            scores = run_on_dice(circuit, [states[i] for i in group], rolls)
+            for i, roll, score in zip(group, rolls, scores.tolist(), strict=True):
+                expected = playouts.replay(positions[i], _with_faces(circuit, roll))
+                if score != expected:
+                    raise InputError(
+                        f"from '{game.format_position(positions[i])}' with dice {roll} the {name} "
+                        f"scores {score}/{playouts.reward.top} and the rules {expected}"
+                    )
 
 
 def check_oracle(

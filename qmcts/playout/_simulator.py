@@ -24,6 +24,8 @@ from qmcts.kernel._stored import stored_loop, stored_program
 _FEWEST_GAMES, _GATES_A_UNIT, _OVERHEAD_UNITS = 4 * LANES, 6, 256
 MOST_ROLLS = 1 << 16
 """A playout whose dice have at most this many rolls is run on all of them, for an exact p."""
+MOST_CUT_OFF = 0.001
+"""The share of games that a horizon may cut off, unless the user chose it."""
 _MOST_UNROLLED = 16  # a longer loop has too many rolls, unless some plies have no choice
 
 
@@ -82,6 +84,18 @@ class Simulator(Generic[P]):
     games: int = 0
     cut_off: int = 0
     """The games so far that a loop's horizon cut off."""
+    looped: int = 0
+    """The games that were watched for that, which leaves out those run on every roll."""
+
+    @property
+    def cut_off_share(self) -> float | None:
+        return self.cut_off / self.looped if self.looped else None
+
+    @property
+    def cuts_off_too_many(self) -> bool:
+        """Whether the share is over `MOST_CUT_OFF`, by more than three standard deviations."""
+        allowed = MOST_CUT_OFF * self.looped
+        return self.cut_off > 1 + allowed + 3 * math.sqrt(allowed)
 
     def play_out(
         self, states: Words, runs: Ints, columns: int = 1, rows: Ints | None = None
@@ -116,6 +130,7 @@ class Simulator(Generic[P]):
         if any(tally.alarms):
             raise InputError(alarms[np.flatnonzero(tally.alarms)[0]])
         self.cut_off += tally.cut_off
+        self.looped += int(np.add.reduce(runs))
         return tally.scores
 
 

@@ -18,7 +18,7 @@ from qmcts.tracing._dice import (
     every_roll,
     traced_dice,
 )
-from qmcts.tracing._number import Number, as_number, whole
+from qmcts.tracing._number import Number, whole
 from qmcts.tracing._randomness import examining
 from qmcts.tracing._trace import Line, RuleError, alarm, call, first_line
 from qmcts.tracing._values import Array, State, any_of, frozen, where
@@ -36,7 +36,7 @@ class Definition:
     policies: Mapping[str, Function]
 
     def __post_init__(self) -> None:
-        """Trace every function once, so that a fault shows at once and not in the middle of play."""
+        """Trace every function once, so that a fault shows now and not in the middle of play."""
         builder = Builder()
         state = self.fields.traced(builder._input(self.fields.bits))
         last = len(self.actions) - 1
@@ -98,7 +98,9 @@ class Definition:
         number = self._run(name, _number, state)
         _require(number, 0, self.top_payoff, self._value_lines[name], fault)
         if isinstance(number, Number):
-            number = number.within(*(min(max(n, 0), self.top_payoff) for n in (number.low, number.high)))
+            number = number.within(
+                *(min(max(n, 0), self.top_payoff) for n in (number.low, number.high))
+            )
         return number * (self.top // self.top_payoff)
 
     def options(self, state: State, legal: Array, policy: str) -> Any:

@@ -108,7 +108,7 @@ class Fields:
             if name in given:
                 raise InputError(f"the field {name} is given twice")
             given[name] = [*map(int, value.split("/"))]
-        numbers = []
+        numbers: list[int] = []
         for name in self._declared:
             usual = [*numbers_in(getattr(start, name))]
             if len(given.get(name, usual)) != len(usual):

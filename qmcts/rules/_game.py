@@ -126,8 +126,8 @@ class Rules(Game[State]):
             return f"a payoff of {round(result * self.top_payoff)} out of {self.top_payoff}"
         if result in (0, 0.5, 1):
             return super().describe_ending(position)
-        share = max(result, 1 - result)
-        return f"{self.sides[self.turn(position) ^ (result < 0.5)]} wins, {share:.4g} to {1 - share:.4g}"
+        winner, share = self.sides[self.turn(position) ^ (result < 0.5)], max(result, 1 - result)
+        return f"{winner} wins, {share:.4g} to {1 - share:.4g}"
 
     def require_playable(self, position: State) -> None:
         fields = self._rules.fields
@@ -207,11 +207,17 @@ class Rules(Game[State]):
     @cached_property
     def _rules(self) -> Definition:
         actions = tuple(map(str, getattr(self, "actions", ())))
-        if not actions or len(set(actions)) < len(actions) or any(len(a.split()) != 1 for a in actions):
+        if (
+            not actions
+            or len(set(actions)) < len(actions)
+            or any(len(a.split()) != 1 for a in actions)
+        ):
             raise InputError(f"{self.name} must declare `actions`: words that all differ")
         require_range("the number of actions", len(actions), 1, MAX_ARMS)
         if not isinstance(self.top_payoff, Integral):
-            raise InputError(f"top_payoff must be a whole number, not {quoted(str(self.top_payoff))}")
+            raise InputError(
+                f"top_payoff must be a whole number, not {quoted(str(self.top_payoff))}"
+            )
         require_range("top_payoff", self.top_payoff, 1, _HIGHEST_PAYOFF)
         functions = {name: getattr(self, name) for name in ("is_over", "legal", "step", "payoff")}
         functions["score"] = no_score if type(self).score is Rules.score else self.score

@@ -161,8 +161,7 @@ class Logic:
         reached = either(plays, self._step(builder, fields, move, alarms, plays), fields)
         side = self._side(reached)
         after = self._judge(builder, reached, side, alarms, ~any_of(self._rung(alarms)))
-        legal, rung = [flag & ~after.ended for flag in after.legal], self._rung(alarms)
-        first = encode([FALSE, *select_by_rank(rung, [])]) if rung else []
+        legal, first = [flag & ~after.ended for flag in after.legal], alarms.first_of(self.alarms)
         numbers = move, count(legal), after.score, [after.ended, side ^ self._side(fields), *first]
         record = [bit for number in numbers for bit in resized(number, FIELD_BITS)]
         return [*resized(reached, len(state)), *record, *legal]
@@ -217,7 +216,9 @@ class Logic:
     ) -> Register:
         layout, action = self.rules.fields, Number(move, 0, len(self.rules.actions) - 1)
         with alarms.watch(live):
-            return layout.bits_of(self.rules.step(layout.traced(fields), action, traced_dice(builder)))
+            return layout.bits_of(
+                self.rules.step(layout.traced(fields), action, traced_dice(builder))
+            )
 
 
 def _as_step(function: Step, builder: Builder, bits: Register) -> Register:

@@ -6,6 +6,7 @@ A move whose roll matters leads first to a ROLLING state, which is the old one w
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmcts._arrays import Ints, Words
 from qmcts._errors import InputError
@@ -71,8 +72,8 @@ class Mover:
             faces = faces << (die.faces - 1).bit_length() | die.face_of(shown)
         return faces
 
-    def _is_rolling(self, states: Words) -> np.ndarray:
-        return (states & self._notes[0]).any(axis=1)
+    def _is_rolling(self, states: Words) -> NDArray[np.bool_]:
+        return np.asarray((states & self._notes[0]).any(axis=1))
 
     def _run(self, states: Words, choices: Ints, rolls: int | None = None) -> Words:
         """`Logic.move`'s output, by state and roll."""
@@ -81,7 +82,9 @@ class Mover:
         inputs[:, :, :words], inputs[:, :, words:] = states[:, None], faces
         inputs[:, :, words] |= (choices + 1).astype(np.uint64)[:, None]
         rows = evaluate(self._program, inputs.reshape(-1, inputs.shape[2]))
-        if self._logic.alarms and (alarm := self._record(rows)[:, _FLAGS].max(initial=0) >> _ALARM_SHIFT):
+        if self._logic.alarms and (
+            alarm := self._record(rows)[:, _FLAGS].max(initial=0) >> _ALARM_SHIFT
+        ):
             raise InputError(self._logic.alarms[alarm - 1])
         return rows.reshape(len(states), len(faces), rows.shape[1])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -13,16 +13,14 @@ from qmcts.circuit._bit import FALSE
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import Register, add, constant, resized
-from qmcts.game._aids import LABELS, OPEN, ROLLING, STAY
+from qmcts.game._aids import LABELS, STAY
 from qmcts.game._game import Playouts, Successors
 from qmcts.game._reward import Reward
-from qmcts.playout._simulator import Simulator
+from qmcts.playout._simulator import MOST_CUT_OFF, Simulator
 from qmcts.rules._logic import Logic
 from qmcts.rules._moves import Mover, mover_for
-from qmcts.tracing._values import Array, State
+from qmcts.tracing._values import State
 
-MOST_CUT_OFF = 0.001
-"""The share of games that a horizon may cut off, unless the user chose it."""
 # The horizon is the longest of this many games after each move. The chance that more than
 # MOST_CUT_OFF of that move's games are longer still is exp(-8.192), or 1 in 3,600.
 _GAMES_A_MOVE = 8192
@@ -68,7 +66,7 @@ class TracedPlayouts(Playouts[State]):
         return np.full(len(states), self._plies)
 
     def shapes_ahead(self, state: int) -> Iterable[int]:
-        return [self._plies]
+        return [self.horizon or MAX_HORIZON]  # One program serves them all.
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
         return self.logic.playout(builder, state, shape)

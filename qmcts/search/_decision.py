@@ -18,6 +18,8 @@ from qmcts.search._search import Findings, Root, Search
 
 Report: TypeAlias = Callable[[Analysis], None]
 
+_TOO_SHORT = "The horizon cut off more games than it was chosen to: give the player a longer one."
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -49,6 +51,17 @@ def decide(
             arms = [
                 replace(a, points=points(a.p)) if a.searched and not a.plies else a for a in arms
             ]
+        playouts, notes, horizon, cut_off = (
+            plan.playouts,
+            [*findings.notes, *choice.notes],
+            None,
+            None,
+        )
+        if playouts._cuts_off:
+            horizon = int(playouts.shapes(playouts.pack([root.state]))[0])
+            cut_off = simulator.cut_off_share
+            if playouts.horizon is None and simulator.cuts_off_too_many:
+                notes.append(_TOO_SHORT)
         return Analysis(
             position=plan.game.format_position(position),
             move=choice.move,
@@ -65,9 +78,11 @@ def decide(
             epsilon=choice.epsilon,
             intervals=choice.intervals,
             playouts=simulator.games,
-            notes=(*findings.notes, *choice.notes),
+            notes=tuple(notes),
             deepest=budget.ledger.deepest,
             depth=findings.depth,
+            horizon=horizon,
+            cut_off=cut_off,
         )
 
     for findings in search.run(root, budget):

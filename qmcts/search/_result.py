@@ -90,6 +90,16 @@ class Analysis:
         return html_table(map(asdict, self.arms), f"Move {choice}; {self.calls:,} oracle calls")
 
 
+def describe_horizon(horizon: int, cut_off: float | None) -> str:
+    stops = f"A playout stops after {horizon:,} {'ply' if horizon == 1 else 'plies'}"
+    if cut_off is None:
+        return f"{stops}."
+    share = (
+        f"{float(f'{100 * cut_off:.2g}'):f}".rstrip("0").rstrip(".") + "%" if cut_off else "none"
+    )
+    return f"{stops}, which cut off {share} of the simulated games."
+
+
 def is_unknown(arm: Arm) -> bool:
     """Neither searched nor played out."""
     return arm.stderr == 0.5 and not arm.searched

@@ -11,7 +11,7 @@ import numpy as np
 from qmcts._errors import InputError, require_range
 from qmcts._limits import MAX_RUNS, MIN_EPSILON, checked_seed
 from qmcts._notebook import html_record
-from qmcts.oracle._bandits import Bandit, FiniteBandit, as_bandit, finite_number
+from qmcts.oracle._bandits import Bandit, InOwnUnits, as_bandit, finite_number
 from qmcts.oracle._oracle import Rewards
 from qmcts.oracle._payouts import PayoutBandit
 from qmcts.selectors import _bounds
@@ -147,16 +147,16 @@ def identify(
 ) -> Identification:
     """Find an arm within `epsilon` of the best (the best, if None), wrong at most `delta` of runs.
 
-    `bandit` is a list of Bernoulli means, a FiniteBandit or a CircuitBandit, and `epsilon` is in
-    its units. `selector` is a name, or your own function of (oracle, goal, rng). `calls` and
-    `time`, in seconds, cut a run short. `max_depth` caps the calls in one coherent run. `hardness`
-    is the H that `bestarm` needs under a budget of calls. `noise` is the chance that one call
-    depolarises a run; the selector is told `assumed_noise`, if given. `sigma` bounds each arm's
-    standard deviation, so that the rewards' range no longer matters. `progress(1)` is called after
-    each of `runs` independent runs.
+    `bandit` is a list of Bernoulli means, a FiniteBandit, a ModelBandit or a CircuitBandit, and
+    `epsilon` is in its units. `selector` is a name, or your own function of (oracle, goal, rng).
+    `calls` and `time`, in seconds, cut a run short. `max_depth` caps the calls in one coherent run.
+    `hardness` is the H that `bestarm` needs under a budget of calls. `noise` is the chance that one
+    call depolarises a run; the selector is told `assumed_noise`, if given. `sigma` bounds each
+    arm's standard deviation, so that the rewards' range no longer matters. `progress(1)` is called
+    after each of `runs` independent runs.
     """
     bandit = as_bandit(bandit)
-    low, span = (bandit.low, bandit.span) if isinstance(bandit, FiniteBandit) else (0.0, 1.0)
+    low, span = (bandit.low, bandit.span) if isinstance(bandit, InOwnUnits) else (0.0, 1.0)
     widest, scaled = span, None
     if sigma is not None:
         bandit, selector = PayoutBandit(bandit, sigma), for_sigma(selector)

@@ -1,6 +1,7 @@
 """The dice that a user's function rolls: in a circuit, at random, or showing a given roll."""
 
 import math
+import sys
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -46,7 +47,7 @@ class WeightedDie:
         return self.values[self.weights.index(max(self.weights)) if self.weights else 0]
 
     def shows(self, face: int) -> int:
-        return self.values[bisect_right(self._first_faces, face)]
+        return self.values[bisect_right(self._first_faces, face) - 1]
 
     def face_of(self, value: int) -> int:
         return self._first_faces[self.values.index(value)]
@@ -85,7 +86,7 @@ class Dice:
 
     def chance(self, p: float) -> Any:
         """True with chance `p`."""
-        if not isinstance(_plain(p), Real) or not 0 <= p <= 1:
+        if not _is_between(_plain(p), 0, 1):
             raise RuleError(f"a chance is a number from 0 to 1, not {p!r}")
         return self._roll(_weighted((0, 1), (1 - _fraction(p), _fraction(p)))) == 1
 
@@ -95,7 +96,7 @@ class Dice:
             return self._roll(WeightedDie(values))
         listed = tuple(whole(_plain(value)) for value in values)
         shares = (1,) * len(listed) if weights is None else tuple(map(_plain, weights))
-        are_numbers = all(isinstance(w, Real) and 0 <= w < math.inf for w in shares)
+        are_numbers = all(_is_between(share, 0, sys.float_info.max) for share in shares)
         if len(shares) != len(listed) or not are_numbers or not any(shares):
             raise RuleError("each value needs a weight of 0 or more, and some must be above 0")
         return self._roll(_weighted(listed, shares))
@@ -131,6 +132,10 @@ def _plain(value: Any) -> Any:
             "Roll a fixed one and compare, as in dice.roll(100) < percent"
         )
     return value
+
+
+def _is_between(value: object, low: float, high: float) -> bool:
+    return isinstance(value, Real) and low <= float(value) <= high
 
 
 def _fraction(number: Any) -> Fraction:

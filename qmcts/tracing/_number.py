@@ -61,7 +61,9 @@ class Number:
             least, most = max(low, least), min(high, most)
         width = width_of(least, most)
         varying = width if least < 0 <= most else (least ^ most).bit_length()
-        self.bits = bits[:varying] + [TRUE if least >> i & 1 else FALSE for i in range(varying, width)]
+        self.bits = bits[:varying] + [
+            TRUE if least >> i & 1 else FALSE for i in range(varying, width)
+        ]
         self.low, self.high, self.line = least, most, users_line()
 
     @classmethod
@@ -123,7 +125,9 @@ class Number:
     @_on_numbers
     def __mul__(self, other: "Number") -> "Number":
         """Shift and add, once for each digit of the factor that has fewer."""
-        digits, factor = min((_digits(other), self), (_digits(self), other), key=lambda p: len(p[0]))
+        digits, factor = min(
+            (_digits(other), self), (_digits(self), other), key=lambda p: len(p[0])
+        )
         total = as_number(0)
         for place, bit, is_negative in digits:
             term = either(bit, factor, as_number(0)) << place
@@ -152,7 +156,9 @@ class Number:
 
     def __pow__(self, exponent: object) -> "Number":
         if not isinstance(exponent, Integral) or int(exponent) < 0:
-            raise RuleError("an exponent must be a plain whole number from 0 up. Use << or an Array")
+            raise RuleError(
+                "an exponent must be a plain whole number from 0 up. Use << or an Array"
+            )
         power = as_number(1)
         for _ in range(int(exponent)):
             power *= self
@@ -224,11 +230,11 @@ class Number:
         return Number.of_bit(~_less(self, other))
 
     @_on_numbers
-    def __eq__(self, other: "Number") -> "Number":  # type: ignore[override]
+    def __eq__(self, other: "Number") -> "Number":
         return Number.of_bit(_equal(self, other))
 
     @_on_numbers
-    def __ne__(self, other: "Number") -> "Number":  # type: ignore[override]
+    def __ne__(self, other: "Number") -> "Number":
         return Number.of_bit(~_equal(self, other))
 
     __gt__, __le__ = _reflected(__lt__), _reflected(__ge__)

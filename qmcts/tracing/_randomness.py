@@ -24,7 +24,7 @@ _NAMES = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_FAST")
 
 @contextmanager
 def examining() -> Iterator[dict[str, Line | None]]:
-    """For a first trace: read each of the user's functions as it is called. Yields `first_trace`."""
+    """Read each of the user's functions as it is first traced. Yields `first_trace`."""
     seen: set[CodeType] = set()
 
     def on_call(frame: FrameType, event: str, _: object) -> None:

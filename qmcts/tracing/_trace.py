@@ -7,7 +7,7 @@ import linecache
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from qmcts._errors import InputError, printable, quoted
 from qmcts.circuit._bit import FALSE, TRUE, Bit
+from qmcts.circuit._register import Register, encode, resized
 
 _LIBRARIES = {"qmcts", "numpy", *sys.stdlib_module_names}
 _LIBRARY_FOLDERS = (os.path.dirname(os.__file__), "<frozen")
@@ -91,6 +92,14 @@ def call(function: Callable[..., Any], *arguments: object) -> Any:
 
 class Alarms(dict[str, Bit]):
     """For each message, the bit that says that its fault has happened."""
+
+    def first_of(self, messages: Sequence[str]) -> Register:
+        """1 more than the place of the first of these that is set, or else 0."""
+        rung, earlier, flags = [self.get(message, FALSE) for message in messages], FALSE, [FALSE]
+        for bit in rung:
+            flags.append(bit & ~earlier)
+            earlier ^= flags[-1]
+        return resized(encode(flags), len(messages).bit_length())
 
     @contextmanager
     def watch(self, when: Bit = TRUE) -> Iterator[None]:

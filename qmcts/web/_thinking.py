@@ -121,14 +121,14 @@ def describe(game: Game[Any], position: Any, analysis: Analysis) -> dict[str, An
     }
 
 
-def _label(arm: Arm, kind: RewardKind, view: View[Any], moves: int) -> str:
+def _label(arm: Arm, kind: RewardKind, view: View[Any], moves: int | None) -> str:
     is_two_sided = kind is RewardKind.TWO_SIDED
     if is_unknown(arm):
         return ""
     if arm.proof == "draw":  # Where all moves draw, random play tells them apart.
         return f"draw {arm.p:.0%}" if is_two_sided and arm.p != kind.draw else "draw"
     if arm.proof:
-        return f"{arm.proof} in {moves}" if arm.plies else arm.proof
+        return f"{arm.proof} in {moves}" if moves else arm.proof
     if arm.points is not None:
         return view.format_points(arm.points).replace("-", "−")
     if is_two_sided:

@@ -35,7 +35,7 @@ def _weighted_child(store: Store, node: Any, choice: int, backup: Backup) -> tup
         weight = backup.chances[choice]
     elif edge["child"] >= 0 and store.nodes[edge["child"]]["status"] == OPEN:
         weight = float(edge["visits"])
-    return np.int64(edge["child"]), weight  # type: ignore[return-value]
+    return int(edge["child"]), weight
 
 
 @lean
@@ -60,15 +60,15 @@ def share_lines(
         share = int(pending[waiting, 2] * discount_at(backup, node["repeated"]))
         weight = estimate_weight(edges, node, backup) if node["is_chance"] else 1.0
         total, best, secured = node["estimate"], -1, -1.0
-        choices = node["count"] if node["status"] == OPEN else 0
+        choices = node["count"] * (node["status"] == OPEN)
         for choice in range(choices):
             child, own = _weighted_child(store, node, choice, backup)
             if own:
                 total += own * value_for(node["side"], nodes[child])
                 weight += own
             elif child >= 0 and nodes[child]["status"] in (DRAWN, EXACT):
-                if value_for(node["side"], nodes[child]) > secured:
-                    best, secured = child, value_for(node["side"], nodes[child])
+                value = value_for(node["side"], nodes[child])
+                best, secured = child if value > secured else best, max(secured, value)
         if secured >= total / weight and best >= 0:
             if nodes[best]["status"] == DRAWN:
                 continue
@@ -80,7 +80,8 @@ def share_lines(
         for choice in range(choices):
             child, own = _weighted_child(store, node, choice, backup)
             running += lines * own / weight
-            if own and (sent := min(int(running), lines) - given):
+            sent = min(int(running), lines) - given
+            if own and sent:
                 pending[waiting, 0], pending[waiting, 1] = child, sent
                 pending[waiting, 2] = share
                 waiting += 1

@@ -14,7 +14,17 @@ from numpy.typing import NDArray
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts.compiling._jit import inlined, lean
-from qmcts.game._aids import DRAWN, EXACT, LOSES_AT_ONCE, LOST, OPEN, REPEATED, ROLLING, WINS_AT_ONCE, WON
+from qmcts.game._aids import (
+    DRAWN,
+    EXACT,
+    LOSES_AT_ONCE,
+    LOST,
+    OPEN,
+    REPEATED,
+    ROLLING,
+    WINS_AT_ONCE,
+    WON,
+)
 
 Records: TypeAlias = NDArray[Any]
 
@@ -109,17 +119,18 @@ def estimate_weight(edges: Records, node: Any, backup: Backup) -> float:
 def _update_chance_node(nodes: Records, edges: Records, node: Any, backup: Backup) -> None:
     """Its value is the mean over the rolls. It is won, drawn or lost only if every roll is."""
     weight = estimate_weight(edges, node, backup)
-    total, is_settled, outcomes, longest = weight * node["estimate"], weight == 0, 0, 0
+    total, is_settled = weight * node["estimate"], weight == 0
+    outcomes = longest = 0
     for roll in range(node["count"]):
         if edges[node["first"] + roll]["child"] >= 0:
             child = nodes[edges[node["first"] + roll]["child"]]
             total += backup.chances[roll] * value_for(node["side"], child)
             weight += backup.chances[roll]
-            status = np.int64(child["status"])
+            status = int(child["status"])
             if child["side"] != node["side"] and status in (WON, LOST):
                 status = WON + LOST - status
             is_settled = is_settled and status != OPEN
-            outcomes, longest = outcomes | 1 << status, max(longest, np.int64(child["distance"]))
+            outcomes, longest = outcomes | 1 << status, max(longest, int(child["distance"]))
     node["value"] = total / weight
     if is_settled:
         node["status"], node["distance"] = EXACT, longest

@@ -1,0 +1,212 @@
+"""An oracle as an object to count, run, export and hand to a selector."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qmcts._arrays import Ints, Words
+from qmcts._errors import InputError, require_range
+from qmcts._limits import MAX_THREADS, checked_seed
+from qmcts._notebook import html_table
+from qmcts.circuit._circuit import Circuit
+from qmcts.circuit._counts import Counts, count_gates
+from qmcts.kernel._program import Program, compile_circuit
+from qmcts.kernel._run import sample
+from qmcts.kernel._states import pack_states
+from qmcts.oracle._bandits import Bandit, KnownBandit
+from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import Oracle, Rewards
+from qmcts.playout._arms import Arms
+from qmcts.playout._export import check_destination, export
+from qmcts.playout._oracle import OracleCircuit, as_bandit
+from qmcts.search._result import Arm
+from qmcts.selectors._settings import whole_number
+
+if TYPE_CHECKING:
+    import cirq
+
+
+MOST_RUNS = 1e12  # hours of sampling, so more is a slip
+# Progress is reported after this many runs of each move.
+_RUNS_A_ROUND = 1 << 22
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a search hands its selector, and the calls that it made to get there."""
+
+    oracle: OracleCircuit
+    scoring: str
+    arms: Callable[[], Arms]
+    """The distributions behind `oracle`, which may take a while to sample."""
+    leaves: tuple[tuple[Circuit, int], ...] = ()
+    """Each circuit that valued a tree's leaves, and its calls."""
+    horizon: int | None = None
+    cut_off: Callable[[], float | None] = lambda: None
+    """Samples the share of games that the horizon cuts off."""
+
+
+class BuiltOracle(ABC):
+    """O|i>|0...0> plays arm i, which `moves[i]` names, and leaves its outcome on `reward`."""
+
+    _offer: Offer
+
+    @property
+    def moves(self) -> tuple[str, ...]:
+        return self._offer.oracle.moves
+
+    @property
+    def scoring(self) -> str:
+        return self._offer.scoring
+
+    @cached_property
+    def circuit(self) -> "cirq.Circuit":
+        from qmcts.circuit._cirq import to_cirq
+
+        return to_cirq(self._offer.oracle.circuit)
+
+    @property
+    def index(self) -> "tuple[cirq.LineQubit, ...]":
+        """Most significant first."""
+        import cirq
+
+        return tuple(map(cirq.LineQubit, self._offer.oracle.index))
+
+    @property
+    def reward(self) -> "cirq.LineQubit":
+        import cirq
+
+        return cirq.LineQubit(self._offer.oracle.reward)
+
+    @property
+    def qubits(self) -> int:
+        return self._offer.oracle.circuit.qubits
+
+    @property
+    def toffolis(self) -> int:
+        return self._offer.oracle.circuit.toffolis
+
+    @property
+    def hardware_toffolis(self) -> int:
+        """The Toffolis that remain once `measurements` take the place of those that uncompute."""
+        return self._counts[0].hardware_toffolis
+
+    @property
+    def measurements(self) -> int:
+        return self._counts[0].measurements
+
+    @property
+    def rotations(self) -> int:
+        return self._counts[0].rotations
+
+    @property
+    def gates(self) -> int:
+        return self._counts[0].gates
+
+    @property
+    def depth(self) -> int:
+        return self._counts[0].depth
+
+    @property
+    def parts(self) -> dict[str, dict[str, int]]:
+        """The same counts for each part of the circuit."""
+        return {name: asdict(counts) for name, counts in self._counts[1].items()}
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            **asdict(self._counts[0]),
+            "moves": list(self.moves),
+            "index": list(self._offer.oracle.index),
+            "reward": self._offer.oracle.reward,
+            "scoring": self.scoring,
+            "parts": self.parts,
+        }
+
+    def export(self, path: str | PathLike[str]) -> None:
+        """Write cirq JSON (.json) or OpenQASM 2 (.qasm), whole or not at all."""
+        if not isinstance(path, str | PathLike):
+            raise InputError(f"a path is text or a Path, not {type(path).__name__}")
+        check_destination(Path(path))
+        export(self._offer.oracle, Path(path))
+
+    def sample(
+        self,
+        runs: int,
+        *,
+        seed: int | None = None,
+        threads: int = 1,
+        progress: Callable[[int], None] | None = None,
+    ) -> tuple[Arm, ...]:
+        """Each move's p, from `runs` runs of this circuit. `progress` hears of each batch."""
+        runs, threads = whole_number("runs", runs) or 0, whole_number("threads", threads) or 0
+        require_range("runs", runs, 1, MOST_RUNS)
+        require_range("threads", threads, 1, MAX_THREADS)
+        rng = np.random.default_rng(checked_seed(seed))
+        indices = pack_states(range(len(self.moves)), len(self._offer.oracle.index))
+        ones = np.zeros(len(indices), dtype=np.int64)
+        for done in range(0, runs, _RUNS_A_ROUND):
+            size = min(_RUNS_A_ROUND, runs - done)
+            each = np.full(len(indices), size, dtype=np.int64)
+            ones += self._count_ones(indices, each, int(rng.integers(2**63)), threads)
+            if progress:
+                progress(size)
+        # A sample with no variance is not exact, which a standard error of 0 would say.
+        return tuple(
+            Arm(move, p, max(math.sqrt(p * (1 - p) / runs), 1 / runs))
+            for move, p in zip(self.moves, (ones / runs).tolist(), strict=True)
+        )
+
+    def rewards(self) -> Rewards:
+        """Exact where the dice are few, and otherwise sampled, once."""
+        return self._arms.rewards
+
+    def oracle(self, ledger: Ledger, rng: np.random.Generator, backend: str = "subspace") -> Oracle:
+        if backend == "qsim":
+            return self._on_qsim.oracle(ledger, rng, backend)
+        oracle = KnownBandit(self.rewards()).oracle(ledger, rng, backend)
+        if stderr := self._arms.stderr.max():
+            oracle.note = (
+                f"The simulator sampled each p, with a standard error of up to "
+                f"{stderr:.2g}: the guarantee holds for the sampled p only."
+            )
+        return oracle
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Machine code stays in its process."""
+        return {key: value for key, value in vars(self).items() if not isinstance(value, Program)}
+
+    def __repr__(self) -> str:
+        return f"<{self._caption()}: {self.qubits:,} qubits, {self.toffolis:,} Toffolis>"
+
+    def _repr_html_(self) -> str:
+        rows = self.parts | {"total": asdict(self._counts[0])}
+        return html_table(({"part": name, **row} for name, row in rows.items()), self._caption())
+
+    @abstractmethod
+    def _caption(self) -> str: ...
+
+    def _count_ones(self, indices: Words, runs: Ints, seed: int, threads: int) -> Ints:
+        return sample(self._program, indices, runs, seed, threads=threads)[:, 0]
+
+    @cached_property
+    def _program(self) -> Program:
+        return compile_circuit(self._offer.oracle.circuit)
+
+    @cached_property
+    def _counts(self) -> tuple[Counts, dict[str, Counts]]:
+        return count_gates(self._offer.oracle.circuit)
+
+    @cached_property
+    def _arms(self) -> Arms:
+        return self._offer.arms()
+
+    @cached_property
+    def _on_qsim(self) -> Bandit:
+        return as_bandit(self._offer.oracle)
