@@ -46,6 +46,19 @@ def test_the_interval_covers_the_true_score(chances, monkeypatch):
     assert covered >= 0.95
 
 
+def test_the_interval_covers_the_mean_of_fractional_results(monkeypatch):
+    monkeypatch.setattr(_statistics, "_DRAWS", 2000)
+    samples = np.random.default_rng(0).beta(0.1, 0.3, (300, 20))
+    intervals = [paired_interval(sample.repeat(2).tolist()) for sample in samples]
+    assert np.mean([low <= 0.25 <= high for low, high in intervals]) >= 0.95
+
+
+def test_many_different_results_give_nearly_the_normal_interval():
+    sample = np.linspace(0, 1, 1000)
+    reach = 1.96 * sample.std() / math.sqrt(len(sample))
+    assert mean_interval(sample.tolist()) == pytest.approx((0.5 - reach, 0.5 + reach), abs=0.002)
+
+
 @pytest.mark.parametrize("name", ["tictactoe", "connect4", "chess"])
 def test_openings_are_different_unfinished_and_extendable(name):
     game = load_game(name)

@@ -7,7 +7,7 @@ import until_decided
 
 import qmcts
 from qmcts.arena._results import Listener
-from qmcts.arena.match._statistics import Pairs
+from qmcts.arena.match._statistics import VERDICTS, Pairs, judge
 
 MATCH = {"calls": 50, "until_decided": True, "seed": 2, "workers": 1}
 
@@ -22,6 +22,22 @@ def pairs_of(*points):
 def test_a_rout_is_decided_in_seven_pairs():
     assert [pairs_of(*[2] * n).verdict(50) for n in (6, 7)] == ["undecided", "first"]
     assert pairs_of(*[0] * 7).verdict(50) == "second"
+
+
+def test_a_pair_worth_1_25_is_not_rounded():
+    pairs = pairs_of(*[1.25] * 40)
+    assert (len(pairs), pairs.score, pairs.verdict(50)) == (40, 0.625, "first")
+    assert 0.5 < pairs.interval()[0] < 0.625 < pairs.interval()[1]
+    assert pairs_of(0.1, 1.9999, 1 / 3).score == pytest.approx((0.1 + 1.9999 + 1 / 3) / 6)
+
+
+@pytest.mark.parametrize("points", [(1.24, 0.28), (1.001, 0.997), (1.3, 0.1)])
+def test_fractional_pairs_keep_the_error_rate(points):
+    """The players are equal, though one wins three pairs in four."""
+    rng, units = np.random.default_rng(0), np.array([pairs_of(each).counts for each in points])
+    is_lost = rng.random((200, 100)) < 0.25
+    verdicts = judge(np.cumsum(units[is_lost.astype(int)], axis=1), 50)
+    assert (verdicts <= VERDICTS.index("second")).any(axis=1).mean() <= 0.05
 
 
 def test_the_verdict_is_what_the_interval_shows():

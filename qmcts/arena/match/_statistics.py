@@ -11,6 +11,7 @@ Each keeps her f, and that is why the openings may differ: docs/proofs/matches.m
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -21,10 +22,12 @@ Interval = tuple[float, float]
 
 TAIL = 0.025  # of each side of a 95% interval
 _DRAWS = 200_000  # enough to fix a quantile to about three digits
+_WEIGHTS_AT_ONCE = 2_000_000  # 16 MB
 Verdict: TypeAlias = Literal["first", "second", "within-margin", "undecided"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 DEFAULT_MARGIN = 50.0  # in Elo: a score of 57%
-_PAIR_SCORES = np.linspace(0, 1, 5)
+DEFAULT_SOLO_MARGIN = 0.05  # in mean result
+_GRID_STEPS = 256  # a multiple of 4, so that wins, draws and losses fall on the grid
 # Bold stakes end a one-sided match in a few pairs, and timid ones find a small lead.
 _STAKES = np.array([0.98, 0.8, 0.55, 0.35, 0.2, 0.1, 0.04, 0.015])
 _LOG_SHARES = np.log([0.3, 0.2, 0.15, 0.13, 0.1, 0.06, 0.04, 0.02])
@@ -45,6 +48,11 @@ def expected_score(difference: float) -> float:
     return 1 / (1 + math.pow(10, -difference / 400))
 
 
+def outcome(score: float) -> float:
+    """1 for a win, which is any score above 1/2; 1/2 for a draw; 0 for a loss."""
+    return 0.5 if score == 0.5 else float(score > 0.5)
+
+
 def lower_bound(sample: Sequence[float]) -> float:
     """Gaffke's 97.5% lower bound on the mean of independent values in [0, 1].
 
@@ -53,8 +61,11 @@ def lower_bound(sample: Sequence[float]) -> float:
     the Clopper-Pearson bound.
     """
     values, counts = np.unique([0.0, *sample], return_counts=True)
-    weights = np.random.default_rng(0).dirichlet(counts, _DRAWS)
-    return float(np.quantile(weights @ values, TAIL))
+    # A mean of many different values varies less, so fewer draws give the same digits.
+    draws = int(_DRAWS * np.clip(5 / len(values), 0.05, 1))
+    rng, rows = np.random.default_rng(0), max(_WEIGHTS_AT_ONCE // len(values), 1)
+    means = [rng.dirichlet(counts, min(rows, left)) @ values for left in range(draws, 0, -rows)]
+    return float(np.quantile(np.concatenate(means), TAIL))
 
 
 def mean_interval(sample: Sequence[float]) -> Interval:
@@ -73,6 +84,19 @@ def paired_interval(scores: Sequence[float]) -> Interval:
     return lower(scores), 1 - lower([1 - score for score in scores])
 
 
+def sequential_interval(scores: Sequence[float]) -> Interval:
+    """The confidence sequence, after pairs with these scores from 0 to 1."""
+    pairs = Pairs()
+    for score in scores:
+        pairs.add(2 * score)
+    return pairs.interval()
+
+
+def as_difference(score: float) -> float:
+    """One player's mean result less the other's, in a solo game. See `Match.points`."""
+    return 2 * score - 1
+
+
 def usual_cap(margin: float) -> int:
     """The games needed grow as the inverse square of the margin."""
     return max(2 * round(_USUAL_CAP / 2 * (DEFAULT_MARGIN / margin) ** 2), 200)
@@ -80,19 +104,25 @@ def usual_cap(margin: float) -> int:
 
 @dataclass
 class Pairs:
-    """How many pairs of games gave the first player 0, 1/2, 1, 3/2 and 2 points."""
+    """How many pairs of games gave the first player each of a grid of points, from 0 to 2.
 
-    counts: Floats = field(default_factory=lambda: np.zeros(5))
+    A pair between two grid points is split between them so as to keep its mean. The logarithm is
+    concave, so that can only understate a gambler's wealth.
+    """
+
+    counts: Floats = field(default_factory=lambda: np.zeros(_GRID_STEPS + 1))
 
     def add(self, points: float) -> None:
-        self.counts[round(2 * points)] += 1
+        place = points / 2 * _GRID_STEPS
+        below = min(int(place), _GRID_STEPS - 1)
+        self.counts[below : below + 2] += below + 1 - place, place - below
 
     def __len__(self) -> int:
-        return int(self.counts.sum())
+        return round(float(self.counts.sum()))
 
     @property
     def score(self) -> float:
-        return float(self.counts @ _PAIR_SCORES) / len(self)
+        return float(self.counts @ _grid(self.counts.size)) / len(self)
 
     def interval(self) -> Interval:
         """With a chance of 95%, the true score is inside it after every pair."""
@@ -103,14 +133,28 @@ class Pairs:
 
 
 def judge(counts: Floats, margin: float) -> Ints:
-    """What the interval shows, as a place in VERDICTS, for each row of `Pairs.counts`."""
+    """What the interval shows, as a place in VERDICTS, for each row of `Pairs.counts`.
+
+    The grid may have any number of equal steps.
+    """
     ours, theirs, least = counts, counts[..., ::-1], expected_score(-margin)
     is_within = _is_above(ours, least) & _is_above(theirs, least)
     return np.select([_is_above(ours, 0.5), _is_above(theirs, 0.5), is_within], [0, 1, 2], 3)
 
 
+def _grid(size: int) -> Floats:
+    return np.linspace(0, 1, size)
+
+
+@lru_cache(maxsize=64)  # A verdict asks about the same two scores after every pair.
+def _log_factors(size: int, score: float) -> Floats:
+    """What a pair at each grid point does to the wealth of each gambler."""
+    factors: Floats = np.log1p(np.outer(_grid(size) / score - 1, _STAKES))
+    return factors
+
+
 def _is_above(counts: Floats, score: float) -> Any:
-    log_wealths = _LOG_SHARES + counts @ np.log1p(np.outer(_PAIR_SCORES / score - 1, _STAKES))
+    log_wealths = _LOG_SHARES + counts @ _log_factors(counts.shape[-1], score)
     return np.logaddexp.reduce(log_wealths, axis=-1) >= -math.log(TAIL)
 
 
