@@ -42,7 +42,11 @@ def compare(
         ),
     ] = False,
     margin: Annotated[
-        float | None, typer.Option(metavar="ELO", help="A difference too small to matter (50).")
+        float | None,
+        typer.Option(
+            metavar="ELO",
+            help="A difference too small to matter (50; for one player, 0.05 in mean result).",
+        ),
     ] = None,
     calls: Annotated[
         list[str] | None,
@@ -57,7 +61,8 @@ def compare(
         Path | None, typer.Option(metavar="FILE", help="Play each of these positions twice.")
     ] = None,
     position: Annotated[
-        str | None, typer.Option(help="Draw the openings a few random plies on from here.")
+        str | None,
+        typer.Option(help="Start a few random plies on from here, or with dice right here."),
     ] = None,
     ending: Annotated[
         str | None, typer.Option(help="Start chess games in this ending, such as KRK.")
@@ -132,10 +137,12 @@ def _show(result: "Result") -> None:
     from rich.table import Column, Table
 
     screen, fields = console(), result.as_dict()
-    is_match = "score" in fields
-    size = f"{fields['games']} games" if is_match else f"{fields['positions']} positions"
+    size = f"{fields['games']} games" if "games" in fields else f"{fields['positions']} positions"
     screen.print(printable(f"{result.game}: {size}, seed {result.seed}"), style="bold")
-    columns = _match_columns(fields) if is_match else _accuracy_columns(fields)
+    if "score" in fields:
+        columns = _match_columns(fields)
+    else:
+        columns = _accuracy_columns(fields) if "accuracy" in fields else _solo_columns(fields)
     columns["calls a move"] = _cells(result.calls_per_move, format_count)
     columns["s a move"] = _cells(result.seconds_per_move, "{:.3f}".format)
     figures = (Column(heading, justify="right", no_wrap=True) for heading in columns)
@@ -159,6 +166,13 @@ def _cells(values: list[Any], write: Callable[[Any], str]) -> list[str]:
 def _match_columns(fields: Mapping[str, Any]) -> dict[str, list[str]]:
     wins, draws, losses = (str(fields[key]) for key in ("wins", "draws", "losses"))
     return {"wins": [wins, losses], "draws": [draws, draws], "losses": [losses, wins]}
+
+
+def _solo_columns(fields: Mapping[str, Any]) -> dict[str, list[str]]:
+    return {
+        "mean result": _cells(fields["mean_results"], "{:.3f}".format),
+        "95% interval": _cells(fields["mean_result_intervals"], "{0[0]:.3f}-{0[1]:.3f}".format),
+    }
 
 
 def _accuracy_columns(fields: Mapping[str, Any]) -> dict[str, list[str]]:

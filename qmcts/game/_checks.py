@@ -10,15 +10,16 @@ from qmcts.game._game import Game, P, Playouts
 
 # Several times the length of a random game of chess.
 _USUAL_PLY_CAP = 2000
+# Dice can keep a sound game going for thousands of plies, so this only stops one that is stuck.
+_PLY_CAP_WITH_DICE = 100_000
 # A fair coin goes unnoticed in one such move with chance 2^-7.
 _PROBED_MOVES, _PROBE_REPEATS = 250, 8
 
 
 def ply_cap(game: Game[P], position: P) -> int:
     """The plies after which a game between two engines is stopped."""
-    if not game._defines("plies_left"):
-        return _USUAL_PLY_CAP
-    return max(game.plies_left(position), _USUAL_PLY_CAP)
+    cap = _PLY_CAP_WITH_DICE if game._has_dice else _USUAL_PLY_CAP
+    return max(game.plies_left(position), cap) if game._defines("plies_left") else cap
 
 
 @lru_cache(maxsize=64)

@@ -106,7 +106,7 @@ def test_a_pgn_with_a_users_notes_is_kept(play, files):
         ("", "", ["--seed", 6], "seed was 5 and is now 6"),
         ("", "", ["--ending", "KRK"], 'ending was "KPK"'),
         ('["random", ', '["uct", ', [], "players was"),
-        ('"version": 2', '"version": 3', [], "version 3"),
+        ('"version": 2', '"version": 4', [], "version 4"),
         ("qmcts-compare", "other", [], "not a result file"),
         ('"number": 1,', '"number": 1', [], "line 3 of"),
         ('"starter": 0', '"starter": 7', [], "line 2 of"),

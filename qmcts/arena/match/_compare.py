@@ -10,12 +10,12 @@ from qmcts.arena._inputs import Numbers, PathName, as_path, choose_seed, count_b
 from qmcts.arena._pool import worker_count
 from qmcts.arena._results import HaltedError, Listener
 from qmcts.arena.match._contestants import PlayerChoice, pair_up, read_budgets
-from qmcts.arena.match._contests import AccuracyTest, Match
+from qmcts.arena.match._contests import AccuracyTest, Match, margin_in_elo
 from qmcts.arena.match._journal import Journal
 from qmcts.arena.match._openings import Openings, draw_openings, random_openings, read_openings
 from qmcts.arena.match._result import Comparisons
 from qmcts.arena.match._runner import Runner
-from qmcts.arena.match._statistics import DEFAULT_MARGIN, usual_cap
+from qmcts.arena.match._statistics import DEFAULT_MARGIN, DEFAULT_SOLO_MARGIN, usual_cap
 from qmcts.game._game import Game
 from qmcts.game._loading import as_game, as_position
 from qmcts.game._reading import notes_on
@@ -51,7 +51,8 @@ def compare(
     A player is text, a selector function, or such a function with its keys, as in
     `(select, "search=flat")`. `calls` or `time` is one budget a move, or several. `openings` is a
     file or a list of positions. `until_decided` stops once one player is shown to be stronger, or
-    both are within `margin` Elo; `games` is then the cap. Raises InputError.
+    both are within `margin`, which is in Elo, or in mean result for a solo game; `games` is then
+    the cap. Raises InputError.
     """
     rules, results = as_game(game), Comparisons(listener=_listener)
     sources = {"file": file, "openings": openings, "position": position, "ending": ending}
@@ -62,7 +63,7 @@ def compare(
     if until_decided and file is not None:
         raise InputError("--until-decided ends a match, and --file plays none: see --openings")
     games = None if games is None else count_between("games", games, 1, _MOST_GAMES)
-    margin, workers = _checked_margin(margin, until_decided), worker_count(workers)
+    margin, workers = _checked_margin(rules, margin, until_decided), worker_count(workers)
     budgets = read_budgets(calls, time, results._note)
     pairings = pair_up(rules, (first, second), budgets)
     folder = None if out is None else as_path("out", out)
@@ -101,12 +102,17 @@ def compare(
     return results
 
 
-def _checked_margin(margin: float | None, until_decided: bool) -> float | None:
+def _checked_margin(game: Game[Any], margin: float | None, until_decided: bool) -> float | None:
     if margin is None:
-        return DEFAULT_MARGIN if until_decided else None
+        usual = DEFAULT_SOLO_MARGIN if game._is_solo else DEFAULT_MARGIN
+        return usual if until_decided else None
     if not until_decided:
         raise InputError("--margin says when a match is decided: give --until-decided too")
-    require_range("--margin", finite_number("--margin", margin), 1, 1000)
+    margin = finite_number("--margin", margin)
+    if game._is_solo:
+        require_range("for one player, --margin is in mean result, and", margin, 0.001, 0.99)
+    else:
+        require_range("--margin", margin, 1, 1000)
     return float(margin)
 
 
@@ -128,7 +134,7 @@ def _match(
     elif position is not None:
         position = game.format_position(as_position(game, position))
     if margin is not None:
-        games = games + games % 2 if games else min(usual_cap(margin), _MOST_GAMES)
+        games = games or min(usual_cap(margin_in_elo(game, margin)), _MOST_GAMES)
     texts: Iterable[str]
     if openings is not None:
         records, pairs = positions_of(game, openings), ((games or _MOST_GAMES) + 1) // 2
@@ -139,6 +145,8 @@ def _match(
     else:
         games = games or game.make_view().match_games
         texts = draw_openings(game, (games + 1) // 2, seed, position, ending)
+    if margin is not None or game._is_solo:
+        games += games % 2  # These count whole pairs only.
     source = {"position": position, "ending": ending and ending.upper()}
     source["openings"] = None if openings is None else "listed"
     return Match(game, Openings(texts), games, margin, source)

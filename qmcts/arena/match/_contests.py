@@ -9,17 +9,20 @@ from statistics import fmean
 from typing import Any
 
 from qmcts.arena.match._contestants import Pairing
-from qmcts.arena.match._jobs import answer_position, play_game
+from qmcts.arena.match._jobs import answer_position, play_game, unfinished_result
 from qmcts.arena.match._openings import Openings, count_lost
 from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
-from qmcts.arena.match._result import AccuracyResult, MatchResult
+from qmcts.arena.match._result import AccuracyResult, MatchResult, Result, SoloResult
 from qmcts.arena.match._statistics import (
     Interval,
     Pairs,
     Verdict,
+    as_difference,
     elo,
     mean_interval,
+    outcome,
     paired_interval,
+    sequential_interval,
 )
 from qmcts.game._checks import ply_cap
 from qmcts.game._game import Game
@@ -36,6 +39,7 @@ class Match:
     size: int
     """The games of each pairing, or the most if there is a `margin`."""
     margin: float | None
+    """In Elo. In a solo game, in mean result."""
     source: dict[str, str | None]
     """Where the openings come from: a `position`, an `ending` or `openings`."""
 
@@ -45,44 +49,70 @@ class Match:
     def settings(self) -> dict[str, Any]:
         return {"kind": "match", **self.source}
 
+    @property
+    def elo_margin(self) -> float | None:
+        return None if self.margin is None else margin_in_elo(self.game, self.margin)
+
     def task(self, number: int) -> Task:
         return self.openings[number // 2], ()
 
-    def summarise(self, games: Sequence[GameRecord], pairing: Pairing, **known: Any) -> MatchResult:
+    def points(self, record: GameRecord) -> float:
+        """The first player's. In a solo game it gets what the other misses, so that a pair's score
+        is 1/2 plus half the difference of their results.
+        """
+        return 1 - record.score if self.game._is_solo and record.starter else record.score
+
+    def summarise(self, games: Sequence[GameRecord], pairing: Pairing, **known: Any) -> Result:
         """`games` are in the order of their numbers, so that each pair is together."""
-        scores = [game.score for game in games]
-        if self.margin is None:
-            interval = paired_interval(scores)
-            verdict = _verdict(interval, 0.5)
-        else:
-            pairs = Pairs()
-            for number in range(0, len(scores), 2):
-                pairs.add(scores[number] + scores[number + 1])
-            interval, verdict = pairs.interval(), pairs.verdict(self.margin)
-        won = ([len(game.moves) for game in games if game.score == score] for score in (1, 0))
+        scores = [*map(self.points, games)]
+        interval, verdict = self._judge(scores)
         openings = {game.position for game in games}
-        in_won_endings = self.game.make_view().has_won_openings and not (
-            self.source["position"] or self.source["openings"]
-        )
+        is_given = self.source["position"] is not None or self.source["openings"] is not None
+        # A given position has used up the dice of a game that rolls only at its start.
+        dice = self.game._has_dice and (not is_given or any(game.rolls for game in games))
+        notes = [] if dice else _repeat_notes(games, len(openings))
+        known |= {"verdict": verdict, "games": len(games), "margin": self.margin}
+        known |= {"openings": len(openings), "dice": dice}
+        if self.game._is_solo:
+            results = [[game.score for game in games[player::2]] for player in (0, 1)]
+            interval_of = mean_interval if self.margin is None else sequential_interval
+            return SoloResult(
+                **known,
+                **_shared_fields(games, pairing, notes + _cap_notes(self.game, games)),
+                mean_results=[*map(fmean, results)],
+                mean_result_intervals=[*map(interval_of, results)],
+                difference=fmean(results[0]) - fmean(results[1]),
+                difference_interval=(as_difference(interval[0]), as_difference(interval[1])),
+            )
+        in_won_endings = self.game.make_view().has_won_openings and not is_given
         lost = len(openings) if in_won_endings else count_lost(self.game, openings)
-        notes = [*_opening_notes(games, len(openings), lost), *_cap_notes(self.game, games)]
+        notes += _lost_notes(lost, len(openings)) + _cap_notes(self.game, games)
+        outcomes = [*map(outcome, scores)]
+        if outcomes != scores:
+            notes.append("Any result above 1/2 counts as a win. The score is the mean result.")
+        won = ([len(g.moves) for g in games if outcome(g.score) == own] for own in (1, 0))
         return MatchResult(
             **known,
             **_shared_fields(games, pairing, notes),
-            verdict=verdict,
-            games=len(games),
-            wins=scores.count(1),
-            draws=scores.count(0.5),
-            losses=scores.count(0),
+            wins=outcomes.count(1),
+            draws=outcomes.count(0.5),
+            losses=outcomes.count(0),
             score=fmean(scores),
             score_interval=interval,
             elo=elo(fmean(scores)),
             elo_interval=(elo(interval[0]), elo(interval[1])),
             plies_per_win=[fmean(plies) if plies else None for plies in won],
-            margin=self.margin,
-            openings=len(openings),
             lost_openings=lost,
         )
+
+    def _judge(self, scores: Sequence[float]) -> tuple[Interval, Verdict]:
+        if (margin := self.elo_margin) is None:
+            interval = paired_interval(scores)
+            return interval, _verdict(interval, 0.5)
+        pairs = Pairs()
+        for number in range(0, len(scores), 2):
+            pairs.add(scores[number] + scores[number + 1])
+        return pairs.interval(), pairs.verdict(margin)
 
 
 @dataclass(frozen=True)
@@ -106,7 +136,7 @@ class AccuracyTest:
     ) -> AccuracyResult:
         marks = [[answer.correct[player] for answer in answers] for player in (0, 1)]
         leads = [first - second for first, second in zip(*marks, strict=True)]
-        low, high = (2 * end - 1 for end in mean_interval([(1 + lead) / 2 for lead in leads]))
+        low, high = map(as_difference, mean_interval([(1 + lead) / 2 for lead in leads]))
         return AccuracyResult(
             **known,
             **_shared_fields(answers, pairing, []),
@@ -120,32 +150,43 @@ class AccuracyTest:
         )
 
 
+def margin_in_elo(game: Game[Any], margin: float) -> float:
+    return elo((1 + margin) / 2) if game._is_solo else margin
+
+
 def _verdict(interval: Interval, even: float) -> Verdict:
     return "first" if interval[0] > even else "second" if interval[1] < even else "undecided"
 
 
-def _opening_notes(games: Sequence[GameRecord], openings: int, lost: int) -> list[str]:
-    notes = []
-    if 2 * openings < len(games):
-        copies = len(games) - len({(g.position, g.starter, *g.moves) for g in games})
-        notes.append(
-            f"Openings repeat: {len(games)} games start from only {openings}, and {copies} copy "
-            "another game move for move. A repeat is no independent evidence about other openings, "
-            "so the interval holds for these alone."
-        )
-    if lost:
-        notes.append(
-            f"Openings already lost for one side: {lost} of {openings}. Each player takes that "
-            "side once, so two who both win them score 50% there."
-        )
-    return notes
+def _repeat_notes(games: Sequence[GameRecord], openings: int) -> list[str]:
+    if 2 * openings >= len(games):
+        return []
+    copies = len(games) - len({(g.position, g.starter, *g.moves) for g in games})
+    return [
+        f"Openings repeat: {len(games)} games start from only {openings}, and {copies} copy "
+        "another game move for move. A repeat is no independent evidence about other openings, "
+        "so the interval holds for these alone."
+    ]
+
+
+def _lost_notes(lost: int, openings: int) -> list[str]:
+    if not lost:
+        return []
+    return [
+        f"Openings already lost for one side: {lost} of {openings}. Each player takes that "
+        "side once, so two who both win them score 50% there."
+    ]
 
 
 def _cap_notes(game: Game[Any], games: Sequence[GameRecord]) -> list[str]:
     caps = {text: ply_cap(game, game.parse_position(text)) for text in {g.position for g in games}}
-    cut = Counter(len(g.moves) for g in games if (len(g.moves), g.score) == (caps[g.position], 0.5))
+    score, scored = unfinished_result(game), "0" if game._is_solo else "draws"
+    cut = Counter(
+        len(g.moves) for g in games if (len(g.moves), g.score) == (caps[g.position], score)
+    )
     return [
-        f"Games stopped at {plies:,} plies, and scored as draws: {n}." for plies, n in cut.items()
+        f"Games stopped at {plies:,} plies, and scored as {scored}: {n}."
+        for plies, n in cut.items()
     ]
 
 

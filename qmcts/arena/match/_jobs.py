@@ -1,19 +1,22 @@
 """The work of a comparison: one game, or one solved position. A job needs nothing but itself."""
 
 import datetime
+import math
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from qmcts._errors import InputError, quoted
 from qmcts._version import __version__
+from qmcts.arena._dice import Dice
 from qmcts.arena._portable import Portable, unpack_game
 from qmcts.arena.match._contestants import Contestant, Pairing
 from qmcts.arena.match._outside import ForfeitError, Outsider, RunningEngine, run_outsider
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, Ply
 from qmcts.game._checks import ply_cap
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 
 
 class Seat:
@@ -65,28 +68,43 @@ class MatchJob:
             for player, seed in zip(self.pairing.players, seeds, strict=True)
         ]
 
+    def dice(self) -> Dice:
+        """The same for both games of a pair. The seats' keys end in 0 and 1."""
+        seed = np.random.SeedSequence(self.seed, spawn_key=(self.number // 2, 2))
+        return Dice(unpack_game(self.game), seed)
+
+
+def unfinished_result(game: Game[Any]) -> float:
+    """That of a game stopped at the cap. Someone who plays alone earns nothing by stalling."""
+    return 0.0 if game._is_solo else 0.5
+
 
 def play_game(job: MatchJob) -> GameRecord:
     game = unpack_game(job.game)
     position = game.parse_position(job.position)
     most_plies = ply_cap(game, position)
-    starter = mover = job.number % 2  # The games of a pair swap the players.
+    starter = job.number % 2  # The games of a pair swap the players.
     first_players_side = game.turn(position) ^ starter
+    dice = job.dice()
     plies: list[Ply] = []
+    rolls: list[list[int]] = []
     forfeits: list[str | None] = [None, None]
     with ExitStack() as stack:
         seats = job.seats(stack)
         while (result := game.result(position)) is None:
             if len(plies) == most_plies:
-                result = 0.5
+                result = unfinished_result(game)
                 break
+            side = game.turn(position)
+            mover = side ^ first_players_side
+            roll = dice.roll(side, seats[mover].effort.moves)
             try:
                 plies.append(seats[mover].choose(position))
             except ForfeitError as error:
                 result, forfeits[mover] = 0.0, str(error)
                 break
-            position = game.play(position, plies[-1].move)
-            mover = game.turn(position) ^ first_players_side
+            position = game._play_rolled(position, plies[-1].move, roll)
+            rolls.append(list(roll))
     return GameRecord(
         job.index,
         job.number,
@@ -95,13 +113,38 @@ def play_game(job: MatchJob) -> GameRecord:
         forfeits,
         starter,
         moves=[ply.move for ply in plies],
-        score=1 - result if mover else result,
+        score=_score(game, position, result, first_players_side),
         date=datetime.date.today().isoformat(),
         move_values=[ply.value for ply in plies],
         move_calls=[ply.calls for ply in plies],
         move_seconds=[round(ply.seconds, 4) for ply in plies],
+        rolls=rolls if any(rolls) else [],
         qmcts=__version__,
     )
+
+
+def replay(game: Game[Any], record: GameRecord) -> None:
+    """Raises InputError unless the record's moves and rolls lead to its score."""
+    position = game.parse_position(record.position)
+    first_players_side = game.turn(position) ^ record.starter
+    for number, move in enumerate(record.moves):
+        roll = tuple(record.rolls[number]) if record.rolls else ()
+        try:
+            if move not in game.moves(position):
+                raise InputError(f"{quoted(move)} is not legal after those moves and rolls")
+            position = game._play_rolled(position, move, roll)
+        except InputError as error:
+            raise InputError(f"move {number + 1}: {error}") from None
+    result = game.result(position)
+    result = unfinished_result(game) if result is None else result
+    if not math.isclose(_score(game, position, result, first_players_side), record.score):
+        raise InputError("its moves and rolls do not lead to its score")
+
+
+def _score(game: Game[P], end: P, result: float, first_players_side: int) -> float:
+    """A record's `score`, from the `result` of the side to move."""
+    is_own = game._is_solo or game.turn(end) == first_players_side
+    return float(result) if is_own else 1 - float(result)
 
 
 def answer_position(job: MatchJob) -> AnswerRecord:

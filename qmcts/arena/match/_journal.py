@@ -1,6 +1,7 @@
 """A comparison's result file: one line of settings, then one line for each game or position.
 
-A game that has PGN is kept in that form too.
+A game that has PGN is kept in that form too. A file takes the oldest version, from 2 on, that can
+hold its results, so that what read such files before still does.
 """
 
 import json
@@ -13,10 +14,12 @@ from typing import Any, get_args, get_origin, get_type_hints
 from qmcts._errors import InputError, printable, quoted
 from qmcts.arena._folder import append_text, replace_text, set_aside
 from qmcts.arena.match._contestants import same_players
+from qmcts.arena.match._jobs import replay
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, StoredResult
+from qmcts.arena.match._statistics import outcome
 from qmcts.game._game import Game
 
-FORMAT, VERSION = "qmcts-compare", 2
+FORMAT, VERSION = "qmcts-compare", 3
 
 _PGN_RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
 _HEADER_START = json.dumps({"format": FORMAT})[:-1]
@@ -34,7 +37,8 @@ class Journal:
         self.records: dict[tuple[int, int], StoredResult] = {}
         self.notes: list[str] = []
         self._wanted: dict[str, Any] = {}
-        self._version = VERSION
+        self._line_numbers: dict[tuple[int, int], int] = {}
+        self._version = self._least_version = 3 if game._has_dice or game._is_solo else 2
         if self._path.exists():
             self._read()
 
@@ -52,33 +56,47 @@ class Journal:
                     "Repeat the first command, or choose another --out"
                 )
 
+    def check_rolls(self) -> None:
+        """Replay every game with dice. Call it once the settings show that they are this game's."""
+        for key, record in self.records.items() if self._game._has_dice else ():
+            try:
+                if isinstance(record, GameRecord):
+                    replay(self._game, record)
+            except InputError as error:
+                raise InputError(
+                    f"line {self._line_numbers[key]} of {self._name} is damaged ({error}). Delete "
+                    "that line to have it redone. If the game has changed, choose another --out"
+                ) from None
+
     def begin(self, settings: Mapping[str, Any]) -> None:
         """Mend what a kill left. A file of version 1 stays as it is until a result is added."""
         self._wanted = dict(settings)
         if not self.records:
-            self.settings, self._version = self._wanted, VERSION
+            self.settings, self._version = self._wanted, self._least_version
         if self._has_pgn:
             self._mend_pgn()
-        if self._version == VERSION:
+        if self._version > 1:
             self._rewrite()
 
     def append(self, record: StoredResult) -> None:
-        if self._version < VERSION:
-            self._migrate()
+        is_fractional = isinstance(record, GameRecord) and record.score != outcome(record.score)
+        if self._version < (needed := 3 if is_fractional else self._least_version):
+            self._migrate(needed)
         # The result file goes first, as the PGN can be made again from it.
-        append_text(self._path, json.dumps(asdict(record)) + "\n")
+        append_text(self._path, json.dumps(_fields(record)) + "\n")
+        self.records[record.pairing, record.number] = record
         if self._has_pgn:
             append_text(self._pgn_path, self._pgn(record))
 
-    def _migrate(self) -> None:
-        self.settings, self._version = self._wanted, VERSION
+    def _migrate(self, version: int) -> None:
+        self.settings, self._version = self._wanted, version
         self._rewrite()
         if self._has_pgn:
             replace_text(self._pgn_path, self._all_pgn())
 
     def _rewrite(self) -> None:
-        header = {"format": FORMAT, "version": VERSION, "settings": self.settings}
-        lines = [header, *map(asdict, self.records.values())]
+        header = {"format": FORMAT, "version": self._version, "settings": self.settings}
+        lines = [header, *map(_fields, self.records.values())]
         replace_text(self._path, "".join(json.dumps(line) + "\n" for line in lines))
 
     @property
@@ -125,6 +143,7 @@ class Journal:
                     f"line {number} of {self._name} is damaged. Delete that line to have it redone"
                 ) from None
             self.records.setdefault((record.pairing, record.number), record)
+            self._line_numbers.setdefault((record.pairing, record.number), number)
 
     def _read_header(self, line: str) -> None:
         try:
@@ -135,7 +154,7 @@ class Journal:
             raise InputError(f"{self._name} is not a result file of qmcts compare")
         if header.get("version") not in range(1, VERSION + 1):
             raise InputError(
-                f"{self._name} has format version {header.get('version')}, "
+                f"{self._name} has format version {json.dumps(header.get('version'))}, "
                 f"and this qmcts reads up to version {VERSION}"
             )
         settings = header.get("settings")
@@ -155,7 +174,7 @@ def _annotations(
         "Round": f"{record.pairing + 1}.{record.number + 1}",
         "White": printable(names[white]),
         "Black": printable(names[1 - white]),
-        "Result": _PGN_RESULTS[1 - record.score if white else record.score],
+        "Result": _PGN_RESULTS[outcome(1 - record.score if white else record.score)],
     }
     if record.date:
         tags["Date"] = record.date.replace("-", ".")
@@ -187,6 +206,11 @@ def _is_torn(line: str, start: str) -> bool:
     return False
 
 
+def _fields(record: StoredResult) -> dict[str, Any]:
+    """Version 2 has no `rolls`, so they are left out where there are none."""
+    return {key: value for key, value in asdict(record).items() if key != "rolls" or value}
+
+
 def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> StoredResult:
     efforts = [Effort(**effort) for effort in fields["efforts"]]
     kind = GameRecord if settings["kind"] == "match" else AnswerRecord
@@ -194,9 +218,12 @@ def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> Stored
     for_each_player: list[Sequence[object]] = [record.efforts, record.forfeits]
     sound = 0 <= record.pairing < len(settings["players"]) and record.number >= 0
     if isinstance(record, GameRecord):
-        sound &= record.score in (0, 0.5, 1) and record.starter in (0, 1)
+        sound &= 0 <= record.score <= 1 and record.starter in (0, 1)
         lengths = {len(record.move_values), len(record.move_calls), len(record.move_seconds)}
-        sound &= lengths in ({0}, {len(record.moves)})
+        sound &= lengths in ({0}, {len(record.moves)}) and len(record.rolls) in (
+            0,
+            len(record.moves),
+        )
     else:
         for_each_player += [record.moves, record.correct]
     sound &= all(len(values) == 2 for values in for_each_player)

@@ -1,4 +1,4 @@
-"""The positions that a match starts from, drawn at random or read: unfinished and all different."""
+"""The positions that a match starts from, drawn at random or read."""
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
@@ -46,13 +46,25 @@ def draw_openings(
 def random_openings(
     game: Game[P], seed: int, position: str | None, ending: str | None
 ) -> Iterator[str]:
-    """At least one, and more until no new one turns up."""
+    """At least one. With dice, they are as the game deals them, and never run out."""
     if position is not None and ending is not None:
         raise InputError("give --position or --ending, not both")
     given = None if position is None else game.parse_position(position)
     if given is not None and game.result(given) is not None:
         raise InputError(f"the game is over in that position ({game.describe_ending(given)})")
     rng = np.random.default_rng(seed)
+    if not game._has_dice:
+        yield from _different_openings(game, given, ending, rng)
+        return
+    # To leave out a repeat, or a start that ends the game at once, would bias the mean result.
+    while True:
+        yield game.format_position(game.random_opening(rng, ending) if given is None else given)
+
+
+def _different_openings(
+    game: Game[P], given: P | None, ending: str | None, rng: np.random.Generator
+) -> Iterator[str]:
+    """Unfinished ones, until no new one turns up."""
     start = identity(game, game.start())
     seen: set[Hashable] = set()
     plies, misses = _FIRST_PLIES, 0
@@ -117,14 +129,18 @@ def _after_random_plies(game: Game[P], position: P, plies: int, rng: np.random.G
 
 
 def count_lost(game: Game[P], openings: Iterable[str]) -> int:
-    """The openings that one side has lost by force: exact near the end, else a few plies deep."""
+    """The openings where one side can force a result of 1: exact near the end, else a few plies
+    deep. It claims nothing of a game with dice.
+    """
+    if game._has_dice:
+        return 0
     knows_length = game._defines("plies_left")
     solved: dict[Hashable, float] = {}
 
     def value(position: P, plies: int) -> float:
         """1 or 0 if the side to move wins or loses by force within `plies`, or else 1/2."""
         if (result := game.result(position)) is not None or plies == 0:
-            return 0.5 if result is None else result
+            return result if result in (0, 1) else 0.5
         key = (identity(game, position), plies)
         if key not in solved:
             best = 0.0

@@ -1,4 +1,4 @@
-"""A comparison's plot of score, or of accuracy, against the budget."""
+"""A comparison's plot of score, mean result or accuracy against the budget."""
 
 import textwrap
 from collections.abc import Mapping, Sequence
@@ -13,6 +13,9 @@ from qmcts.arena._figure import Plot, plain_label, style
 from qmcts.arena.match._statistics import Interval
 
 _PLAYER_STYLES = (style("adaptive"), style("track"))
+# What each player has a curve of: its label, and its two fields.
+_ACCURACY = ("right moves", "accuracy", "accuracy_intervals")
+_MEAN_RESULT = ("mean result", "mean_results", "mean_result_intervals")
 
 
 def plot_scores(
@@ -28,14 +31,15 @@ def plot_scores(
         points = [(row["score"], row["score_interval"]) for row in rows]
         _draw(panel, budgets, points, 0, f"score of {names[0]}")
         panel.axhline(0.5, color="black", linestyle="--", linewidth=1.4, label="even")
-        games = sorted({row["games"] for row in rows})
-        size = f"{games[0]} games" if len(games) == 1 else f"{games[0]} to {games[-1]} games"
         measure = "score"
     else:
+        measure, values, intervals = _ACCURACY if "accuracy" in rows[0] else _MEAN_RESULT
         for player, name in enumerate(names):
-            points = [(row["accuracy"][player], row["accuracy_intervals"][player]) for row in rows]
+            points = [(row[values][player], row[intervals][player]) for row in rows]
             _draw(panel, budgets, points, player, name)
-        measure, size = "right moves", f"{rows[0]['positions']} positions"
+    counted = "games" if "games" in rows[0] else "positions"
+    least, most = (end(row[counted] for row in rows) for end in (min, max))
+    size = f"{least} {counted}" if least == most else f"{least} to {most} {counted}"
     title = f"{rows[0]['game']}: {names[0]} against {names[1]}, {size} a point"
     figure.suptitle(textwrap.fill(title, 70))
     panel.set(
@@ -46,7 +50,8 @@ def plot_scores(
     )
     panel.set_xticks(budgets, [f"{budget:,.10g}" for budget in budgets])
     panel.minorticks_off()
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
+    if "mean_results" not in rows[0]:
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
     panel.grid(alpha=0.25)
     panel.legend()
     return figure._saved(path)

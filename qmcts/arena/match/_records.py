@@ -41,12 +41,14 @@ class GameRecord(StoredResult):
     """The player who moves first from `position`."""
     moves: list[str]
     score: float
-    """The first player's."""
+    """The first player's. In a solo game, the result of `starter`, who plays alone."""
     date: str | None = None
     move_values: list[int | float | str | None] = field(default_factory=list)
     """Each move's p for its player, or an outside engine's own score as text."""
     move_calls: list[int | None] = field(default_factory=list)
     move_seconds: list[float] = field(default_factory=list)
+    rolls: list[list[int]] = field(default_factory=list)
+    """Each move's roll, whether or not it mattered. Empty if moves roll no dice."""
 
 
 @dataclass(frozen=True)

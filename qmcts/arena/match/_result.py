@@ -64,10 +64,31 @@ class Result:
 
 
 @dataclass(frozen=True, kw_only=True)
-class MatchResult(Result):
-    """The wins, the score and the Elo are those of the player who is named first."""
+class PairedResult(Result):
+    """Of games that were played in pairs."""
 
     games: int
+    margin: float | None
+    """If the match ran until it was decided. The intervals then allow for that."""
+    openings: int
+    dice: bool
+    """Whether each pair had dice of its own, so that a repeated opening is new evidence."""
+
+    def _conclusion(self, margin_unit: str) -> str:
+        (first, second), verdict = self._names, self._better("stronger")
+        if self.verdict == "within-margin":
+            verdict = f"{first} and {second} are within {self.margin:g}{margin_unit} of each other."
+        elif self.verdict == "undecided" and self.margin is not None:
+            verdict = f"Undecided at the cap of {self.games} games. A larger --games goes on."
+        if self.verdict != "undecided" and 2 * self.openings < self.games and not self.dice:
+            verdict = f"On these openings alone, {verdict}"
+        return verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class MatchResult(PairedResult):
+    """The wins, the score and the Elo are those of the player who is named first."""
+
     wins: int
     draws: int
     losses: int
@@ -76,28 +97,40 @@ class MatchResult(Result):
     elo: float
     elo_interval: Interval
     plies_per_win: list[float | None]
-    margin: float | None
-    """In Elo, if the match ran until it was decided. The intervals then allow for that."""
-    openings: int
     lost_openings: int
 
     def _findings(self) -> list[str]:
         (first, second), (low, high) = self._names, map(_elo, self.elo_interval)
-        verdict = self._better("stronger")
-        if self.verdict == "within-margin":
-            verdict = f"{first} and {second} are within {self.margin:g} Elo of each other."
-        elif self.verdict == "undecided" and self.margin is not None:
-            verdict = f"Undecided at the cap of {self.games} games. A larger --games goes on."
-        if self.verdict != "undecided" and 2 * self.openings < self.games:
-            verdict = f"On these openings alone, {verdict}"
         return [
             f"{first} scores {self.score:.1%} against {second}: Elo {_elo(self.elo)}, "
             f"95% interval {low} to {high}.",
-            verdict,
+            self._conclusion(" Elo"),
         ]
 
     def _headline(self) -> dict[str, object]:
         shown = ("games", "wins", "draws", "losses", "score", "score_interval", "elo")
+        return {key: getattr(self, key) for key in shown}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoloResult(PairedResult):
+    """Of a game for one player, where each plays one game of every pair."""
+
+    mean_results: list[float]
+    mean_result_intervals: list[Interval]
+    difference: float
+    difference_interval: Interval
+
+    def _findings(self) -> list[str]:
+        (first, second), (low, high) = self._names, self.difference_interval
+        return [
+            f"{first} minus {second}: {self.difference:+.3f} in mean result, "
+            f"95% interval {low:+.3f} to {high:+.3f}.",
+            self._conclusion(""),
+        ]
+
+    def _headline(self) -> dict[str, object]:
+        shown = ("games", "mean_results", "difference", "difference_interval")
         return {key: getattr(self, key) for key in shown}
 
 
@@ -127,7 +160,7 @@ class Comparisons(Results[Result]):
     """One result for each budget."""
 
     def plot(self, path: PathName | None = None) -> "Figure":
-        """Score, or accuracy, against the budget. It is saved if there is a `path`."""
+        """Score, mean result or accuracy against the budget. It is saved if there is a `path`."""
         from qmcts.arena.match._plot import plot_scores
 
         rows: list[Mapping[str, Any]] = [result.as_dict() for result in self]

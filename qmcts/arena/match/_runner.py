@@ -15,7 +15,7 @@ from qmcts.arena.match._jobs import MatchJob
 from qmcts.arena.match._journal import Journal
 from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import Result
-from qmcts.arena.match._statistics import Pairs
+from qmcts.arena.match._statistics import Pairs, as_difference
 from qmcts.game._game import Game
 from qmcts.search._player import NAMES, Player
 
@@ -38,9 +38,9 @@ class _Standing:
         while not self.is_over and len(self.counted) in self.records:
             self.counted.append(self.records[len(self.counted)])
             self.is_over = len(self.counted) == self._contest.size
-            if isinstance(record, GameRecord) and len(self.counted) % 2 == 0:
-                self._pairs.add(self.counted[-2].score + self.counted[-1].score)
-                margin = self._contest.margin
+            if isinstance(self._contest, Match) and len(self.counted) % 2 == 0:
+                self._pairs.add(sum(map(self._contest.points, self.counted[-2:])))
+                margin = self._contest.elo_margin
                 self.is_over |= margin is not None and self._pairs.verdict(margin) != "undecided"
 
     def describe(self) -> str:
@@ -49,8 +49,11 @@ class _Standing:
             return f"right: {right[0]} against {right[1]}"
         if not self._pairs:
             return ""
-        low, high = self._pairs.interval()
-        return f"{self.pairing.names[0]} {self._pairs.score:.1%} ({low:.0%} to {high:.0%})"
+        name, score, (low, high) = self.pairing.names[0], self._pairs.score, self._pairs.interval()
+        if self._contest.game._is_solo:
+            lead, low, high = map(as_difference, (score, low, high))
+            return f"{name} {lead:+.3f} ({low:+.2f} to {high:+.2f})"
+        return f"{name} {score:.1%} ({low:.0%} to {high:.0%})"
 
 
 class Runner:
@@ -121,6 +124,7 @@ class Runner:
                     "or choose another --out"
                 )
             self._standings[record.pairing].add(record)
+        journal.check_rolls()
         self._require_same_code(journal)
         journal.begin(settings)
 
