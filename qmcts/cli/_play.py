@@ -1,13 +1,18 @@
 """`qmcts play`."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from qmcts._errors import InputError, unknown
+from qmcts._errors import InputError, quoted, unknown
 from qmcts.cli import _options as shared
+from qmcts.cli._output import print_note
+
+if TYPE_CHECKING:
+    from qmcts.game._game import Game
 
 _USUAL_PLAYER = "bestarm"
+_STARTS_TRIED = 32  # enough to see that a start is rolled, even with a coin
 
 
 def play(
@@ -39,7 +44,10 @@ def play(
     moves: Annotated[
         str | None,
         typer.Option(
-            "--moves", metavar="MOVES", help="Moves to play first, from --position or the start."
+            "--moves",
+            metavar="MOVES",
+            help="Moves to play first, from --position or the start. A move may name its dice, "
+            "as in roll:4 or a:3,5.",
         ),
     ] = None,
     ending: Annotated[
@@ -75,27 +83,41 @@ def play(
         command += ["--opponent", opponent]
     chosen = (side or "first").lower()
     watching = chosen == "none" or opponent is not None
+    if rules._is_solo and (
+        opponent is not None or chosen not in ("first", "none", rules.sides[0].lower())
+    ):
+        raise InputError(
+            f"{rules.name} is a game for one player, with no opponent or other side. "
+            "Play it yourself, or watch the engine with --side none"
+        )
     # An easy engine's hints would be poor ones.
     adviser = rules.make_view().hard if level and not watching else spec
     players = [Player.parse(spec), Player.parse(opponent or adviser)]
 
     import numpy as np
 
+    from qmcts.arena._dice import Dice
     from qmcts.cli._resume import MoveHistory
     from qmcts.cli._terminal_game import TerminalGame
     from qmcts.search._engine import Decider
 
-    opening_seed, *engine_seeds = np.random.SeedSequence(seed).spawn(3)
+    opening_seed, *engine_seeds, dice_seed = np.random.SeedSequence(seed).spawn(4)
     if position is not None:
         start = shared.given_position(rules, position)
     elif moves is not None:
+        # The moves were written for one position, so a roll at the start is not left to chance.
         start = rules.start()
+        if _rolls_its_start(rules):
+            print_note(
+                f"--moves starts from {quoted(rules.format_position(start))}. "
+                "For another first roll, give --position."
+            )
     else:
         start = rules.random_opening(np.random.default_rng(opening_seed), ending)
-    history = MoveHistory(rules, start)
+    history = MoveHistory(rules, start, Dice(rules, dice_seed))
     history.replay(moves or "")
     first = rules.turn(history.position)
-    seats = {name.lower(): number for number, name in enumerate(rules.sides)}
+    seats = {name.lower(): number for number, name in enumerate(rules.sides[: 2 - rules._is_solo])}
     seats |= {"first": first, "second": 1 - first, "none": 1 - first}
     if chosen not in seats:
         raise unknown("side", chosen, seats)
@@ -104,3 +126,11 @@ def play(
         history, engine, other, seats[chosen], watching=watching, as_json=as_json, seed=seed
     )
     raise typer.Exit(table.run(command, level))
+
+
+def _rolls_its_start(game: "Game[Any]") -> bool:
+    import numpy as np
+
+    rng = np.random.default_rng(0)
+    starts = (game.format_position(game.random_opening(rng, None)) for _ in range(_STARTS_TRIED))
+    return game._has_dice and len(set(starts)) > 1

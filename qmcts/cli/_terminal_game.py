@@ -19,7 +19,7 @@ from qmcts.arena._race import CONTENDERS, race_after
 from qmcts.cli._help import COMMANDS, WORDS
 from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
-from qmcts.cli._resume import MoveHistory, shell_lines
+from qmcts.cli._resume import MoveHistory, PlayedMove, shell_lines
 from qmcts.game._checks import ply_cap
 from qmcts.game._game import P
 from qmcts.search._decision import Decision
@@ -34,7 +34,10 @@ _RACE_SECONDS = 1.0  # for each selector, while the person waits
 
 
 class TerminalGame(Generic[P]):
-    """`other` gives hints to the person in `seat`, or plays from that seat if they only watch."""
+    """`other` gives hints to the person in `seat`, or plays from that seat if they only watch.
+
+    To watch `engine` play a solo game, take seat 1, which never has a turn.
+    """
 
     def __init__(
         self,
@@ -53,7 +56,7 @@ class TerminalGame(Generic[P]):
         self._as_json, self._seed = as_json, seed
         self._screen = console(stderr=as_json)
         self._to_explain: tuple[Decision, Report, Player] | None = None
-        self._has_thought = self._has_asked = False
+        self._has_thought = self._has_asked = self._is_mid_turn = False
         self._unread: list[list[Text]] = []
         self._lines_since_board = 0
 
@@ -79,24 +82,35 @@ class TerminalGame(Generic[P]):
         return 0
 
     def _greet(self, level: str | None) -> None:
-        sides, seat = self._game.sides, self._seat
-        first = (
-            f"{sides[seat]} is {self._other.player}" if self._watching else f"You are {sides[seat]}"
-        )
-        engine = f"the {level} engine" if level else "the engine"
-        self._say(f"{first}. {sides[1 - seat]} is {engine}, {self._engine.player}.")
+        self._say(self._introduction(f"{level} engine" if level else "engine"))
         if self._engine.player.is_quantum or (self._watching and self._other.player.is_quantum):
             self._say(
                 "A quantum selector picks a move by measuring trial games, each of which is one "
                 "call. Its quantum computer is simulated: fewer calls is not less time."
             )
-        position = self._history.position
-        if self._game.turn(position) == seat or self._watching or not self._game.moves(position):
+        if any(move.roll for move in self._history.moves):
+            self._say(f"Played so far: {' '.join(map(str, self._history.moves))}")
+        # With dice, the start may hold a roll that the engine's first move uses up.
+        if self._watching or self._game._has_dice or not self._is_engines_turn:
             self._show_board()
+
+    def _introduction(self, engine: str) -> str:
+        sides, seat, other = self._game.sides, self._seat, self._other.player
+        if self._game._is_solo and self._watching:
+            return f"The {engine}, {self._engine.player}, plays alone."
+        if self._game._is_solo:
+            return f"You play alone. Hints come from {other}."
+        first = f"{sides[seat]} is {other}" if self._watching else f"You are {sides[seat]}"
+        return f"{first}. {sides[1 - seat]} is the {engine}, {self._engine.player}."
+
+    @property
+    def _is_engines_turn(self) -> bool:
+        position = self._history.position
+        return self._game.turn(position) != self._seat and bool(self._game.moves(position))
 
     def _take_turn(self) -> bool:
         """Returns False if the person leaves."""
-        if self._game.turn(self._history.position) != self._seat:
+        if self._is_engines_turn:
             self._think(self._engine, plays=True)
         elif self._watching:
             self._think(self._other, plays=True)
@@ -113,15 +127,24 @@ class TerminalGame(Generic[P]):
         assert analysis.move is not None
         report = Report(analysis, self._screen, self._game, position)
         self._to_explain, self._has_thought = (decision, report, engine.player), True
-        if plays:
-            self._history.play(analysis.move)
+        played = self._history.play(analysis.move) if plays else None
         if self._as_json:
-            print_json({"event": "move" if plays else "hint", **analysis.as_dict()})
-        most = _FEW_MOVES if len(analysis.arms) <= _FEW_MOVES else _BEST_MOVES
-        heading = f"{report.side} {'plays' if plays else 'could play'} {report.move}"
-        self._print([Text(), Text(heading, "bold")])
-        self._show_board(report.table(most, detailed=False))
-        self._print(report.summary(engine.player))
+            roll = {"roll": played.roll} if played and self._game._has_dice else {}
+            print_json({"event": "move" if plays else "hint", **analysis.as_dict(), **roll})
+        who = ("The engine" if plays else "You") if self._game._is_solo else report.side
+        heading = f"{who} plays {_told(played)}" if played else f"{who} could play {report.move}"
+        self._print([Text()] * (not self._is_mid_turn) + [Text(heading, "bold")])
+        # A turn of several moves takes a line for each, and the board comes after the last.
+        self._is_mid_turn = played is not None and self._turn_goes_on(played)
+        if not self._is_mid_turn:
+            most = _FEW_MOVES if len(analysis.arms) <= _FEW_MOVES else _BEST_MOVES
+            self._show_board(report.table(most, detailed=False))
+            self._print(report.summary(engine.player))
+
+    def _turn_goes_on(self, played: PlayedMove[P]) -> bool:
+        game, position = self._game, self._history.position
+        keeps_turn = game.turn(position) == game.turn(played.before)
+        return keeps_turn and not game._is_solo and bool(game.moves(position))
 
     def _ask(self) -> bool:
         position = self._history.position
@@ -129,7 +152,8 @@ class TerminalGame(Generic[P]):
         if not self._has_asked:
             self._say(self._reminder(moves))
             self._has_asked = True
-        text = read_line(self._screen, f"Your move ({self._game.sides[self._seat]}): ")
+        side = "" if self._game._is_solo else f" ({self._game.sides[self._seat]})"
+        text = read_line(self._screen, f"Your move{side}: ")
         self._lines_since_board += 1
         unread, self._unread = self._unread, []
         word = "quit" if text is None else _ALIASES.get(text.lower(), text.lower())
@@ -160,24 +184,29 @@ class TerminalGame(Generic[P]):
 
     def _try_move(self, text: str, moves: list[str]) -> None:
         try:
-            self._history.play(self._game.parse_move(self._history.position, text))
+            move = self._game.parse_move(self._history.position, text)
+            played = self._history.play(move)
         except InputError as error:
             self._answer(f"{error}.", self._reminder(moves))
             return
-        if not self._game.moves(self._history.position):
+        if played.roll is not None:
+            self._say(f"You play {_told(played)}.")
+            if self._as_json:
+                position = self._game.format_position(played.before)
+                print_json(
+                    {"event": "roll", "position": position, "move": move, "roll": played.roll}
+                )
+        if not self._is_engines_turn:
             self._show_board()
 
     def _undo(self) -> None:
-        """Go back to the person's last turn."""
-        history = self._history
-        turns = [n for n, (_, at) in enumerate(history[:-1]) if self._game.turn(at) == self._seat]
-        if not turns:
+        undone = self._history.undo(self._seat)
+        if not undone:
             self._answer("There is no move of yours to undo.")
             return
-        own, *replies = (name for name, _ in history[turns[-1] + 1 :])
+        own, *replies = map(str, undone)
         reply = f" and the reply {' '.join(replies)}" * bool(replies)
         self._say(f"Took back your {own}{reply}.")
-        del history[turns[-1] + 1 :]
         self._to_explain = None
         self._show_board()
 
@@ -188,7 +217,8 @@ class TerminalGame(Generic[P]):
         decision, report, player = self._to_explain
         with self._waiting("Giving the other selectors the same choice.", []):
             race = race_after(decision, CONTENDERS, seed=self._seed, seconds=_RACE_SECONDS)
-        heading = Text(f"Why {report.move} for {report.side}", "bold")
+        side = "" if self._game._is_solo else f" for {report.side}"
+        heading = Text(f"Why {report.move}{side}", "bold")
         self._page(
             [
                 [heading, *report.details(_EXPLAINED_MOVES), Text()],
@@ -213,16 +243,23 @@ class TerminalGame(Generic[P]):
             print_json({"event": "end", "position": text, "result": result})
 
     def _leave(self, command: list[str]) -> None:
-        side = self._game.sides[self._seat].lower()
-        if self._watching and "--opponent" not in command:
-            side = "none"
-        words = [*command, "--side", side, *self._history.as_options()]
+        words = [*command, *self._side_option(command), *self._history.as_options()]
         width = self._screen.width if self._screen.is_terminal else None
         lines = "\n".join(map(printable, shell_lines(words, width)))
         self._screen.print("To resume:", lines, sep="\n" if width else " ", soft_wrap=True)
         if self._as_json:
             text = self._game.format_position(self._history.position)
             print_json({"event": "end", "position": text, "result": None})
+
+    def _side_option(self, command: list[str]) -> list[str]:
+        if self._watching and "--opponent" not in command:
+            return ["--side", "none"]
+        if self._game._is_solo:
+            return []
+        side = self._game.sides[self._seat].lower()
+        if side in ("first", "second"):  # To --side, these count from the side that is to move.
+            side = "first" if self._game.turn(self._history.position) == self._seat else "second"
+        return ["--side", side]
 
     def _board(self) -> list[Text]:
         side = 0 if self._watching else self._seat
@@ -283,6 +320,14 @@ class TerminalGame(Generic[P]):
         for line in lines:
             self._screen.print(line, soft_wrap=True)
             self._lines_since_board += 1
+
+
+def _told(played: PlayedMove[P]) -> str:
+    """A move, and its roll if that mattered."""
+    if played.roll is None:
+        return printable(played.name)
+    dice = "the die shows" if len(played.roll) == 1 else "the dice show"
+    return f"{printable(played.name)}, and {dice} {', '.join(map(str, played.roll))}"
 
 
 def read_line(screen: Console, prompt: str) -> str | None:

@@ -1,4 +1,3 @@
-import io
 import os
 import re
 import select
@@ -13,15 +12,6 @@ from qmcts import load_game
 from qmcts.cli._resume import shell_lines
 
 QUICK = ("--player", "bestarm:nodes=300", "--seed", 1)
-
-
-@pytest.fixture
-def play(cli, monkeypatch):
-    def run(typed, *arguments):
-        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(typed)))
-        return cli("play", *arguments)
-
-    return run
 
 
 def resume_arguments(run):
