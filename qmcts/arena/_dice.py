@@ -7,7 +7,7 @@ import numpy as np
 from qmcts.game._game import Game, Roll
 
 
-class Dice:
+class DiceStream:
     """The seed fixes the roll of each side's n-th move, whatever is played before it."""
 
     def __init__(self, game: Game[Any], seed: np.random.SeedSequence) -> None:

@@ -1,5 +1,6 @@
 """Boolean expressions over wires. Writing one adds no gate: the builder does that on demand."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from functools import reduce
 from operator import and_, xor
@@ -110,3 +111,30 @@ def difference(first: Bit, second: Bit) -> Bit:
             if kind == XOR and term._literal & ~1 in (left, right):
                 return Bit(whole._graph, left ^ right ^ term._literal ^ (whole._literal & 1))
     return first ^ second
+
+
+def factored_any_of(bits: Iterable[Bit]) -> Bit:
+    """`any_of`, with a & b | a & c as a & (b | c), which saves a Toffoli."""
+    given = list(bits)
+    terms, pending, seen = [], given[::-1], set()
+    users: dict[int, list[Bit]] = defaultdict(list)
+    while pending:
+        if (bit := pending.pop()).key in seen:
+            continue
+        seen.add(bit.key)
+        kind, left, right, _ = bit._graph.nodes[bit._literal >> 1]
+        if kind == AND and bit._literal & 1:  # an OR
+            pending += Bit(bit._graph, right ^ 1), Bit(bit._graph, left ^ 1)
+            continue
+        terms.append(bit)
+        for factor in (left, right) if kind == AND else ():
+            users[factor].append(bit)
+    products, taken = [], set[int]()
+    for factor in sorted(users, key=lambda factor: -len(users[factor])):
+        if len(group := [bit for bit in users[factor] if bit.key not in taken]) > 1:
+            graph = group[0]._graph
+            pairs = (graph.nodes[bit._literal >> 1][1:3] for bit in group)
+            others = factored_any_of(Bit(graph, a ^ b ^ factor) for a, b in pairs)
+            products.append(Bit(graph, factor) & others)
+            taken.update(bit.key for bit in group)
+    return any_of([*products, *(t for t in terms if t.key not in taken)] if products else given)

@@ -33,7 +33,7 @@ KEYS = {
     "delta": "the selector's chance of error (0.05)",
     "epsilon": "a difference in score too small to matter",
     "policy": "how trial games are played: uniform, tactical, wary or careful",
-    "horizon": "the length of a trial game in chess, in half-moves",
+    "horizon": "the most half-moves of a trial game, in chess or your own game",
     "max_depth": "most calls in one coherent quantum run",
     "noise": "the chance that one call spoils a quantum run (0)",
     "backend": "subspace (default), or qsim to simulate every gate",

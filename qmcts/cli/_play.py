@@ -96,7 +96,7 @@ def play(
 
     import numpy as np
 
-    from qmcts.arena._dice import Dice
+    from qmcts.arena._dice import DiceStream
     from qmcts.cli._resume import MoveHistory
     from qmcts.cli._terminal_game import TerminalGame
     from qmcts.search._engine import Decider
@@ -114,7 +114,7 @@ def play(
             )
     else:
         start = rules.random_opening(np.random.default_rng(opening_seed), ending)
-    history = MoveHistory(rules, start, Dice(rules, dice_seed))
+    history = MoveHistory(rules, start, DiceStream(rules, dice_seed))
     history.replay(moves or "")
     first = rules.turn(history.position)
     seats = {name.lower(): number for number, name in enumerate(rules.sides[: 2 - rules._is_solo])}

@@ -23,6 +23,7 @@ _MEANINGS = {
     RewardKind.ATTACKING: "chance of winning in random play",
     RewardKind.DEFENDING: "chance of not losing in random play",
 }
+_SOLO_MEANING = "average payoff in trial games, as a share of the highest"
 _ABOUT = {
     "bestarm": "the paper's algorithm",
     "adaptive": "built to need few calls",
@@ -78,13 +79,14 @@ class Report:
             how = f"The selector never sees p. Thinking ended after {cost}."
         else:
             how = f"The selector never sees p: it measures. This choice took {cost}."
-        return self._lines(f"p is {self.side}'s {_MEANINGS[analysis.reward_kind]}.", how)
+        meaning = _SOLO_MEANING if self.game._is_solo else _MEANINGS[analysis.reward_kind]
+        return self._lines(f"p is {self._whose} {meaning}.", how)
 
     def details(self, most: int) -> list[Text]:
         """The table and the figures, without the notes."""
         analysis, words = self.analysis, []
         if analysis.arms:
-            words.append(f"p is {self.side}'s average score ({analysis.reward}).")
+            words.append(f"p is {self._whose} average score ({analysis.reward}).")
         if analysis.epsilon is not None:
             words.append("The selector never sees p, only its own measurements.")
         if analysis.intervals:
@@ -143,6 +145,10 @@ class Report:
             if run.selector == player.name
         ]
         return [self._lines(heading) + table, *map(self._lines, [race.verdict, *own]), *ending]
+
+    @property
+    def _whose(self) -> str:
+        return "the" if self.game._is_solo else f"{self.side}'s"
 
     def _lines(self, *paragraphs: str) -> list[Text]:
         return [Text(line) for text in paragraphs for line in wrapped(text, self.screen.width)]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Generic
 
 from qmcts._errors import InputError, quoted
-from qmcts.arena._dice import Dice
+from qmcts.arena._dice import DiceStream
 from qmcts.game._game import Game, P, Roll
 
 _ROLL = re.compile(r"[-+]?\d{1,30}(,[-+]?\d{1,30})*")
@@ -31,7 +31,7 @@ class PlayedMove(Generic[P]):
 class MoveHistory(Generic[P]):
     """The moves of a game, and the position that they have reached."""
 
-    def __init__(self, game: Game[P], start: P, dice: Dice) -> None:
+    def __init__(self, game: Game[P], start: P, dice: DiceStream) -> None:
         self.game, self.position, self._dice = game, start, dice
         self.moves: list[PlayedMove[P]] = []
         self._moves_by_side = [0, 0]

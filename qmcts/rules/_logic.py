@@ -81,8 +81,8 @@ class Logic:
                 overwrite(builder, score, [ends, *scored, *chosen]), 1, self.score_bits
             )
         with builder.part("board"):
-            fields = overwrite(builder, fields, self._step(builder, fields, move, Alarms(), TRUE))
-        return [over, *score, starter, *fields]
+            reached = self._step(builder, fields, move, Alarms(), TRUE)
+            return overwrite(builder, fields, [over, *score, starter, *reached])
 
     def _last_score(self, builder: Builder, bits: Register) -> Register:
         [over], score, [starter], fields = _split(bits, 1, self.score_bits, 1)

@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from qmcts.circuit._bit import FALSE, TRUE, Bit, all_of, any_of, difference
-from qmcts.circuit._register import Register, add, count
+from qmcts.circuit._bit import FALSE, TRUE, Bit, all_of, difference, factored_any_of
+from qmcts.circuit._register import Register, add, count, decode, select
 from qmcts.tracing._trace import RuleError, alarm, users_line
 
 _WIDEST = 1 << 14  # bits. A wider number is a slip, such as a shift by a whole bitboard.
@@ -81,7 +81,7 @@ class Number:
 
     @property
     def is_nonzero(self) -> Bit:
-        return TRUE if self.low > 0 or self.high < 0 else any_of(self.bits)
+        return TRUE if self.low > 0 or self.high < 0 else factored_any_of(self.bits)
 
     def extended(self, width: int) -> Register:
         """Its lowest bits in two's complement."""
@@ -202,9 +202,14 @@ class Number:
         low, high = _span(a << b for a in _ends(self) for b in _ends(places))
         if places.low == places.high:
             return Number.wrapped([FALSE] * places.low + self.extended(len(self.bits)), low, high)
-        # A barrel shifter. A constant has few bits to move, and its long steps then go first.
-        stages, result = [*enumerate(places.bits)], self
-        for place, bit in stages[:: -1 if self.low == self.high else 1]:
+        unknown = sum(1 << i for i, bit in enumerate(self.bits) if bit.key > 1)
+        counts = range(places.high + 1)
+        if self.low >= 0 and not any(unknown & unknown << step for step in counts[1:]):
+            # The copies do not overlap, so each bit of the result takes a single Toffoli.
+            copies = [[FALSE] * step + self.bits for step in counts]
+            return Number.wrapped(select(decode(places.bits, len(counts)), copies), low, high)
+        result = self
+        for place, bit in enumerate(places.bits):  # a barrel shifter
             result = either(bit, result << (1 << place), result)
         return result.within(low, high)
 

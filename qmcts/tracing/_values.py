@@ -133,7 +133,7 @@ def any_of(conditions: Iterable[Any]) -> Any:
     listed = list(conditions)
     if not any(isinstance(one, Number) for one in listed):
         return any(map(whole, listed))
-    return Number.of_bit(_bit.any_of(map(truth, listed)))
+    return Number.of_bit(_bit.factored_any_of(map(truth, listed)))
 
 
 def all_of(conditions: Iterable[Any]) -> Any:

@@ -4,7 +4,7 @@ import json
 from statistics import fmean
 
 import pytest
-from games.dice_stubs import Pig, Race, Solo
+from games.dice_games import Pig, Race, Solo
 from games.released_nim import Nim
 
 import qmcts
@@ -163,7 +163,7 @@ def test_a_game_stopped_at_the_cap_is_noted_and_resumes(game, scored, monkeypatc
 
 
 def test_a_solo_match_gives_each_mean_and_their_difference(cli, tmp_path):
-    words = ["compare", "games.dice_stubs:Solo", "random", "random", "--games=9", "--workers=1"]
+    words = ["compare", "games.dice_games:Solo", "random", "random", "--games=9", "--workers=1"]
     [fields] = cli(*words, "--seed=1", "--out", tmp_path, "--json").records
     games = games_of(tmp_path)
     means = [fmean(record["score"] for record in games[player::2]) for player in (0, 1)]

@@ -4,7 +4,8 @@ import re
 import shlex
 
 import pytest
-from games.dice_stubs import Pig, Race, Solo
+from games import dice_games
+from games.dice_games import Pig, Race, Solo
 
 GAMES = {f"{game.__module__}:{game.__name__}": game for game in (Pig, Race, Solo)}
 PIG, RACE, SOLO = GAMES
@@ -93,8 +94,8 @@ def test_moves_start_from_the_fixed_first_roll_and_say_so(play):
 
 
 def test_a_move_may_have_a_colon_of_its_own(play, monkeypatch):
-    monkeypatch.setattr(Race, "names", ("a", "a:1"))
-    run = play(b"", RACE, *RANDOM, "--moves", "a:1 a:1:2,3", "--seed", 1)
+    monkeypatch.setattr(dice_games, "Colon", type("Colon", (Race,), {"actions": ("a", "a:1")}), False)
+    run = play(b"", RACE.replace("Race", "Colon"), *RANDOM, "--moves", "a:1 a:1:2,3", "--seed", 1)
     assert re.search(r"Played so far: a:1:\d,\d a:1:2,3\n", run.out)
 
 
@@ -105,7 +106,7 @@ def test_a_person_cannot_choose_a_roll(play):
 def test_a_solo_game_has_no_sides(play):
     run = play(b"hint\nwhy\n" + b"safe\n" * 4, SOLO, *RANDOM)
     assert run.out.startswith("You play alone. Hints come from random.")
-    for words in ("You could play", "Game over: the result is 0.4."):
+    for words in ("You could play", "Game over: a payoff of 8 out of 20."):
         assert words in run.out
     watched = play(b"", SOLO, *RANDOM, "--side", "none").out
     assert watched.startswith("The engine, random, plays alone.")

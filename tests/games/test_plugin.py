@@ -14,9 +14,9 @@ from qmcts.playout._verify import game_checks
 from qmcts.plugin import check_game
 
 PAGE = (Path(__file__).parents[2] / "docs/guides/plugins.md").read_text(encoding="utf-8")
-SOURCE, PROJECT = (re.search(f"```{kind}\n(.*?)```", PAGE, re.S)[1] for kind in ("python", "toml"))
-_, TACTICAL = re.findall("```python\n(.*?)```", PAGE, re.S)
-COMMANDS = re.findall(r"^qmcts (.*)", PAGE, re.M)
+PROJECT = re.search("```toml\n(.*?)```", PAGE, re.S)[1]
+*_, SOURCE, TACTICAL = re.findall("```python\n(.*?)```", PAGE, re.S)
+COMMANDS = re.findall(r"^qmcts (.*nim:.*)", PAGE, re.M)
 RELEASED = Path(__file__).with_name("released_nim.py").read_text(encoding="utf-8")
 
 

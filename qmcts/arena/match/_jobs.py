@@ -10,7 +10,7 @@ import numpy as np
 
 from qmcts._errors import InputError, quoted
 from qmcts._version import __version__
-from qmcts.arena._dice import Dice
+from qmcts.arena._dice import DiceStream
 from qmcts.arena._portable import Portable, unpack_game
 from qmcts.arena.match._contestants import Contestant, Pairing
 from qmcts.arena.match._outside import ForfeitError, Outsider, RunningEngine, run_outsider
@@ -68,10 +68,10 @@ class MatchJob:
             for player, seed in zip(self.pairing.players, seeds, strict=True)
         ]
 
-    def dice(self) -> Dice:
+    def dice(self) -> DiceStream:
         """The same for both games of a pair. The seats' keys end in 0 and 1."""
         seed = np.random.SeedSequence(self.seed, spawn_key=(self.number // 2, 2))
-        return Dice(unpack_game(self.game), seed)
+        return DiceStream(unpack_game(self.game), seed)
 
 
 def unfinished_result(game: Game[Any]) -> float:

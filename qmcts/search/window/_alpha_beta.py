@@ -187,7 +187,7 @@ class Minimax:
     def _expand(
         self, parent: bytes, attacks: bool, states: Words, choices: Sequence[int]
     ) -> list[SearchNode]:
-        reached, *facts, passes_turn = self._playouts._successors(
+        reached, *facts, passes_turn, _ = self._playouts._successors(
             states, np.array(choices, np.int64)
         )
         rows = f"V{8 * reached.shape[1]}"
