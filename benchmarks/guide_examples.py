@@ -12,7 +12,7 @@ import numpy as np
 GUIDE = (Path(__file__).parent.parent / "docs/guides/plugins.md").read_text("utf-8")
 SOURCES = dict(re.findall(r"This is\s`(\w+)\.py`:\n\n```python\n(.*?)```", GUIDE, re.DOTALL))
 GOAL = 100
-PIG_POLICIES = ("best", "hold_at_20", "uniform")
+PIG_POLICIES = ("best", "keep_pace", "uniform")
 
 
 @cache
@@ -39,7 +39,8 @@ def _pig_table(policy):
                         roll = (1 - starts[other, own] + worth[pot + 2 : pot + 7].sum()) / 6
                         hold = 1 - starts[other, own + pot]
                         values[own, other, pot, 0], values[own, other, pot, 1] = roll, hold
-                        choices = (max(roll, hold), hold if pot >= 20 else roll, (roll + hold) / 2)
+                        is_enough = pot >= 21 + (other - own) // 8 and max(own, other) < 71
+                        choices = (max(roll, hold), hold if is_enough else roll, (roll + hold) / 2)
                         worth[pot] = choices[policy]
                     change = max(change, abs(worth[0] - starts[own, other]))
                     starts[own, other] = worth[0]

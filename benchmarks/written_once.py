@@ -65,7 +65,10 @@ def sizes(game, built_in, toffolis, qubits):
 
 def playouts(game, games):
     own = game.make_playouts(game.start(), "uniform", None)
-    simulator, states = Simulator(own, np.random.default_rng(1)), own.pack([own.encode(game.start())])
+    simulator, states = (
+        Simulator(own, np.random.default_rng(1)),
+        own.pack([own.encode(game.start())]),
+    )
     return lambda: games * len(simulator.play_out(states, np.array([games])))
 
 
@@ -133,13 +136,15 @@ def pig_losses(pig, games, calls):
     for game in range(games):
         position = pig.start()
         while position.own + position.pot < GOAL:
-            values = dict(zip(pig.actions, best[position.own, position.other, position.pot], strict=True))
+            values = dict(
+                zip(pig.actions, best[position.own, position.other, position.pot], strict=True)
+            )
             seed = int(rng.integers(2**32))
             moves = [qmcts.analyse(pig, position, player, seed=seed).move for player in players]
-            moves += pig.policy_moves(position, "hold_at_20")
+            moves += pig.policy_moves(position, "keep_pace")
             lost[:, game] += [(max(values.values()) - values[move]) / 2 for move in moves]
             position = pig.play(position, max(values, key=values.get), pig.roll(rng))
-    for name, own in zip([*players, "hold at 20"], 100 * lost, strict=True):
+    for name, own in zip([*players, "the policy alone"], 100 * lost, strict=True):
         print(f"  {name:36}{own.mean():6.1f} ± {1.96 * own.std() / games**0.5:.1f}")
 
 
@@ -150,7 +155,11 @@ def main():
     parser.add_argument("--pig-games", type=int, default=40)
     parser.add_argument("--no-start-up", action="store_true")
     arguments = parser.parse_args()
-    pig, four, tuned = example("pig")["Pig"](), example("four")["Four"](), qmcts.load_game("connect4")
+    pig, four, tuned = (
+        example("pig")["Pig"](),
+        example("four")["Four"](),
+        qmcts.load_game("connect4"),
+    )
     games, nodes = (round(size * arguments.scale) for size in (1 << 23, 200_000))
 
     for name, most in (("pig", 30), ("four", 40), ("shop", 10)):
@@ -164,7 +173,9 @@ def main():
         compare(f"nodes a second, {player.partition(':')[0]}", *rates, "at least 0.5")
     print("Tic-tac-toe")
     sizes(TicTacToe(), "tictactoe", 1.25, 1.25)
-    print(f"The worst p of {games // 2:,} runs of the oracle, in standard errors from the exact one")
+    print(
+        f"The worst p of {games // 2:,} runs of the oracle, in standard errors from the exact one"
+    )
     agreement(pig, four, games // 2)
     if not arguments.no_start_up:
         print("Seconds from a new file to a first move (at most 10)")

@@ -94,7 +94,9 @@ def test_moves_start_from_the_fixed_first_roll_and_say_so(play):
 
 
 def test_a_move_may_have_a_colon_of_its_own(play, monkeypatch):
-    monkeypatch.setattr(dice_games, "Colon", type("Colon", (Race,), {"actions": ("a", "a:1")}), False)
+    monkeypatch.setattr(
+        dice_games, "Colon", type("Colon", (Race,), {"actions": ("a", "a:1")}), False
+    )
     run = play(b"", RACE.replace("Race", "Colon"), *RANDOM, "--moves", "a:1 a:1:2,3", "--seed", 1)
     assert re.search(r"Played so far: a:1:\d,\d a:1:2,3\n", run.out)
 
