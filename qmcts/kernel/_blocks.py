@@ -4,27 +4,43 @@ A step that a circuit repeats, or that several circuits share, is one block and 
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from qmcts._arrays import Ints
 from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, TARGET, Circuit, Placed
 from qmcts.compiling._memory_cache import bounded_cache
-from qmcts.kernel._dataflow import trace_values
+from qmcts.kernel._dataflow import Dataflow, trace_values
 from qmcts.kernel._emit import emit
 from qmcts.kernel._machine import ROUTINE_BYTES, Routine, assemble, load
 from qmcts.kernel._mapping import map_logic
-from qmcts.kernel._registers import allocate
+from qmcts.kernel._registers import Place, allocate
 from qmcts.kernel._target import Target
 
 
-class Compiled(NamedTuple):
-    routine: Routine
-    reads: list[int]
-    """The wires that its first arguments stand for. The wanted wires follow."""
-    size: int
-    """Its ANDs and XORs, which are the same on every CPU."""
+class Cone:
+    """The gates of a block that reach some of its wires."""
+
+    def __init__(self, graph: Dataflow, wires: Sequence[int], outputs: list[int]) -> None:
+        nodes = graph.cone(outputs)
+        self._graph, self._outputs = graph, outputs
+        self._sources = [node for node in nodes if node <= graph.sources]
+        self.reads = [wires[node - 1] for node in self._sources]
+        """The wires that its first arguments stand for. The wanted wires follow."""
+        self.size = len(nodes) - len(self._sources)
+        """Its ANDs and XORs, which are the same on every CPU."""
+        self._routines: dict[tuple[Target, tuple[Place, ...]], Routine] = {}
+
+    def compile(self, target: Target, layout: tuple[Place, ...] = ()) -> Routine:
+        """A `layout` gives each argument's place, where the caller knows more of it."""
+        if (target, layout) not in self._routines:
+            arguments = len(self._sources) + len(self._outputs)
+            places = layout or [Place(True, number) for number in range(arguments)]
+            operations, results = map_logic(self._graph, self._outputs, target.arity)
+            code, spills = allocate(operations, self._sources, results, places, target)
+            routine = load(assemble(emit(code, target), target), spills, target)
+            self._routines[target, layout] = routine
+        return self._routines[target, layout]
 
 
 class Block:
@@ -44,24 +60,17 @@ class Block:
         """For each wire that ends as a source began, that source. These need no code."""
         self.written = [wire for wire in changed if self._ends[wire] and wire not in self.copied]
         self.cleared = [wire for wire in changed if not self._ends[wire]]
-        self._compiled: dict[tuple[tuple[int, ...], Target], Compiled] = {}
+        self._cones: dict[tuple[int, ...], Cone] = {}
 
     def size_in_memory(self) -> int:
         """Rough bytes: Python objects for each node and wire, and two compiled routines."""
         return 200 * len(self._graph.nodes) + 50 * len(self._ends) + 2 * ROUTINE_BYTES
 
-    def compile(self, wanted: tuple[int, ...], target: Target) -> Compiled:
-        """Code for just those gates that reach the `wanted` wires."""
-        if (wanted, target) not in self._compiled:
+    def cone(self, wanted: tuple[int, ...]) -> Cone:
+        if wanted not in self._cones:
             outputs = [self._ends[wire] for wire in wanted]
-            cone = self._graph.cone(outputs)
-            sources = [node for node in cone if node <= self._graph.sources]
-            operations, results = map_logic(self._graph, outputs, target.arity)
-            code, spills = allocate(operations, sources, results, target)
-            routine = load(assemble(emit(code, target), target), spills, target)
-            reads = [self.sources[node - 1] for node in sources]
-            self._compiled[wanted, target] = Compiled(routine, reads, len(cone) - len(sources))
-        return self._compiled[wanted, target]
+            self._cones[wanted] = Cone(self._graph, self.sources, outputs)
+        return self._cones[wanted]
 
 
 def blocks_of(circuit: Circuit, values: list[int]) -> Iterator[tuple[Block, list[int]]]:
@@ -76,11 +85,25 @@ def blocks_of(circuit: Circuit, values: list[int]) -> Iterator[tuple[Block, list
             yield _between_steps(piece, values)
 
 
-def copier(count: int, target: Target) -> Routine:
+def copier(count: int) -> Cone:
     """Copies its first `count` arguments to its other `count`."""
     gates = np.array([(count + wire, 2 * wire, NO_CONTROL) for wire in range(count)], np.int32)
     block = _of_gates(gates.tobytes(), 2 * count, tuple(range(count)))
-    return block.compile(tuple(range(count, 2 * count)), target).routine
+    return block.cone(tuple(range(count, 2 * count)))
+
+
+def multiplexer(count: int) -> Cone:
+    """Reads a mask, `count` slots for the lanes in it, and `count` for the others. Each result may
+    be written over either of the two slots that it comes from.
+    """
+    sources = 1 + 2 * count
+    gates = [
+        (sources + bit, is_other, 2 * (1 + is_other * count + bit))
+        for bit in range(count)
+        for is_other in (0, 1)
+    ]
+    block = _of_gates(np.array(gates, np.int32).tobytes(), sources + count, tuple(range(sources)))
+    return block.cone(tuple(range(sources, sources + count)))
 
 
 @bounded_cache(megabytes=16, size_of=Block.size_in_memory, key=lambda step: step.digest)

@@ -3,6 +3,7 @@
 An argument is a 32-bit offset in bytes from `slots`.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from qmcts.kernel._mapping import AND, AND_NOT, OR, XOR
@@ -10,6 +11,7 @@ from qmcts.kernel._registers import Instruction, Place
 from qmcts.kernel._target import Target
 
 _NAMES = {AND: "and", OR: "or", XOR: "xor", AND_NOT: "andn"}
+_BASE_REGISTERS = ("rcx", "rdx", "r8", "r9", "r10", "r11")  # a function need not save these
 
 
 def function(body: str) -> str:
@@ -21,6 +23,7 @@ def emit(code: Sequence[Instruction], target: Target) -> str:
         return function("\n".join(_portable(code, target.words)))
     text = "\\0A".join(_x86(code, target.words))
     changed = "".join(f",~{{xmm{number}}}" for number in range(target.registers))
+    changed += "".join(f",~{{{name}}}" for name in _BASE_REGISTERS)
     return function(
         f'call void asm sideeffect "{text}\\0Avzeroupper", '
         f'"{{rdi}},{{rsi}},~{{rax}},~{{memory}}{changed}"(ptr %slots, ptr %arguments)'
@@ -29,16 +32,25 @@ def emit(code: Sequence[Instruction], target: Target) -> str:
 
 def _x86(code: Sequence[Instruction], words: int) -> Iterator[str]:
     bank, suffix = ("%zmm", "q") if words == 8 else ("%ymm", "")
+    # An argument that names a row of slots stays in a register. Any other is loaded at each use.
+    in_memory = (p for _, to, operands in code for p in (to, operands[-1]) if isinstance(p, Place))
+    rows = Counter(place.number for place in in_memory if place.offset).most_common()
+    bases = {number: name for (number, _), name in zip(rows, _BASE_REGISTERS, strict=False)}
+    for number, name in bases.items():
+        yield f"movl {4 * number}(%rsi),%eax"
+        yield f"leaq (%rdi,%rax),%{name}"
     for table, destination, operands in code:
         names = []
         for place in (*operands[:-3:-1], destination):
             if isinstance(place, int):
                 names.append(f"{bank}{place}")
-            elif place.is_argument:
-                yield f"movl {4 * place.number}(%rsi),%eax"
-                names.append("(%rdi,%rax)")
-            else:
+            elif not place.is_argument:
                 names.append(f"{8 * words * place.number}(%rdi)")
+            elif place.number in bases:
+                names.append(f"{8 * words * place.offset}(%{bases[place.number]})")
+            else:
+                yield f"movl {4 * place.number}(%rsi),%eax"
+                names.append(f"{8 * words * place.offset}(%rdi,%rax)")
         if len(operands) == 1:
             yield "vmovaps " + ",".join(names)
         elif len(operands) == 2:
@@ -75,5 +87,6 @@ def address(name: str, place: Place, words: int) -> str:
     return (
         f"%{name}.argument = getelementptr i32, ptr %arguments, i64 {place.number}\n"
         f"%{name}.offset = load i32, ptr %{name}.argument\n"
-        f"%{name} = getelementptr i8, ptr %slots, i32 %{name}.offset"
+        f"%{name}.row = getelementptr i8, ptr %slots, i32 %{name}.offset\n"
+        f"%{name} = getelementptr i8, ptr %{name}.row, i64 {8 * words * place.offset}"
     )

@@ -53,8 +53,8 @@ def _transpose(context: Any, address: Any) -> Any:
         def vector(bits: int, numbers: Any) -> Any:
             return ir.Constant(ir.VectorType(ir.IntType(bits), len(numbers)), list(numbers))
 
-        pointer = builder.inttoptr(values[0], ir.VectorType(ir.IntType(64), 64).as_pointer())
-        rows = builder.load(pointer, align=8)
+        square = builder.inttoptr(values[0], ir.VectorType(ir.IntType(64), 64).as_pointer())
+        rows = builder.load(square, align=8)
         for step in (32, 16, 8, 4, 2, 1):
             shift, mask = vector(64, [step] * 32), vector(64, [2**64 // (2**step + 1)] * 32)
             low = builder.shuffle_vector(rows, rows, vector(32, range(32)))
@@ -63,7 +63,7 @@ def _transpose(context: Any, address: Any) -> Any:
             low, high = builder.xor(low, builder.shl(traded, shift)), builder.xor(high, traded)
             order = vector(32, [row // 2 + 32 * (row % 2) for row in range(64)])
             rows = builder.shuffle_vector(low, high, order)
-        builder.store(rows, pointer, align=8)
+        builder.store(rows, square, align=8)
         return target.get_dummy_value()
 
     return types.void(types.int64), generate
@@ -76,6 +76,16 @@ def _popcount(context: Any, word: Any) -> Any:
     return types.int64(types.uint64), generate
 
 
+def _pointer(context: Any, array: Any) -> Any:
+    """An array's data. Indexing it skips numba's test for an index that counts from the end."""
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return target.make_array(array)(target, builder, arguments[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+pointer = intrinsic(_pointer)
 call_routine = intrinsic(_call_routine)
 transpose = intrinsic(_transpose)
 popcount = intrinsic(_popcount)
@@ -130,11 +140,18 @@ def run_lanes(
     that starts is counted. So short games are not favoured. A word's games depend only on the
     seed and its place, so `start` must be a multiple of `LANES`, as must any `stop` but the last.
     """
-    memory = scratch[_RECORDS + spills * words + -np.int64(scratch.ctypes.data) // 8 % words :]
+    slots = scratch[_RECORDS + spills * words + -np.int64(scratch.ctypes.data) // 8 % words :]
+    memory, records, counts = pointer(slots), pointer(scratch), pointer(tally)
+    addresses, code, places, row_of = (
+        pointer(routines),
+        pointer(tape),
+        pointer(outputs),
+        pointer(rows),
+    )
     for word in range(words):
         memory[ZEROS_SLOT * words + word], memory[ONES_SLOT * words + word] = _ZERO, _ONES
     memory[PASSES_SLOT * words] = passes
-    stream, last_column = scramble(np.uint64(seed)), tally.shape[1] - 1
+    stream, columns = scramble(np.uint64(seed)), tally.shape[1]
     state, end, are_in_place = -1, 0, False
 
     for first in range(start, stop, 64 * words):
@@ -159,19 +176,19 @@ def run_lanes(
                     each, rest, after = more // lanes[state], more % lanes[state], end - here
                     more = each * (high - low) + rest * (after - low) // lanes[state]
                     more -= rest * (after - high) // lanes[state]
-                    scratch[_QUOTAS + 64 * word + low] = more
+                    records[_QUOTAS + 64 * word + low] = more
                     refillable |= piece if more else _ZERO
                 while low < high:
-                    scratch[_OWNERS + 64 * word + low] = state
-                    scratch[_PIECES + 64 * word + low] = piece
+                    records[_OWNERS + 64 * word + low] = state
+                    records[_PIECES + 64 * word + low] = piece
                     low += 1
-            scratch[_USED + word], scratch[_REFILLABLE + word] = used, refillable
+            records[_USED + word], records[_REFILLABLE + word] = used, refillable
             for part in range((inputs + 63) >> 6 if low else 0):
                 for row in range(low):
-                    scratch[row] = states[scratch[_OWNERS + 64 * word + row], part]
+                    records[row] = states[records[_OWNERS + 64 * word + row], part]
                 transpose(scratch.ctypes.data)
                 for row in range(64 if inputs - 64 * part > 64 else inputs - 64 * part):
-                    memory[(FIRST_INPUT + 64 * part + row) * words + word] = scratch[row]
+                    memory[(FIRST_INPUT + 64 * part + row) * words + word] = records[row]
         # If one state has all of this vector and the next, a game to a lane, its inputs can stay.
         has_both = end - lanes[state] <= first and first + 128 * words <= end
         are_in_place = has_both and runs[state] == lanes[state]
@@ -179,53 +196,53 @@ def run_lanes(
         at, unfinished = 0, _ONES
         while unfinished:
             while at < len(tape):  # an entry is int32s: routine, count of arguments, arguments
-                if tape[at] == GUARD:
+                if code[at] == GUARD:
                     marked = _ZERO
                     for word in range(words):
-                        marked |= memory[tape[at + 2] * words + word]
-                    at += 3 if marked else 2 + tape[at + 1]
+                        marked |= memory[code[at + 2] * words + word]
+                    at += 3 if marked else 2 + code[at + 1]
                     continue
-                call_routine(routines[tape[at]], memory.ctypes.data, tape.ctypes.data + 4 * at + 8)
-                at += 2 + tape[at + 1]
+                call_routine(addresses[code[at]], slots.ctypes.data, tape.ctypes.data + 4 * at + 8)
+                at += 2 + code[at + 1]
             at, unfinished = repeat_from, _ZERO
             for word in range(words):
-                playing = scratch[_USED + word] & ~memory[over * words + word]
-                unfinished |= playing | scratch[_REFILLABLE + word]
+                playing = records[_USED + word] & ~memory[over * words + word]
+                unfinished |= playing | records[_REFILLABLE + word]
 
             # A game is counted when its lane is refilled. The others wait for the last pass.
             waiting = _REFILLABLE if unfinished else _USED
             for word in range(words):
-                ended, counted = scratch[waiting + word] & memory[over * words + word], _ZERO
+                ended, counted = records[waiting + word] & memory[over * words + word], _ZERO
                 while ended:
                     lane = 64 * word + np.int64(trailing_zeros(ended))
-                    piece, row = scratch[_PIECES + lane], rows[scratch[_OWNERS + lane]]
+                    piece, row = records[_PIECES + lane], row_of[records[_OWNERS + lane]]
                     mask, ended = ended & piece, ended & ~piece
                     if unfinished:
                         quota = _QUOTAS + 64 * word + np.int64(trailing_zeros(piece))
-                        left = np.int64(scratch[quota]) - popcount(mask)
-                        scratch[quota] = left
+                        left = np.int64(records[quota]) - popcount(mask)
+                        records[quota] = left
                         if left <= 0:
-                            scratch[_REFILLABLE + word] ^= piece
+                            records[_REFILLABLE + word] ^= piece
                             for _ in range(-left):
                                 mask &= mask - _ONE
                     counted |= mask
-                    if last_column == 0:
+                    if columns == 1:
                         total = 0
                         for place in range(score_bits):
-                            total += popcount(memory[outputs[place] * words + word] & mask) << place
-                        tally[row, 0] += total
+                            total += popcount(memory[places[place] * words + word] & mask) << place
+                        counts[row] += total
                         continue
                     while mask:  # count the lanes that agree with the lowest one left
                         lowest, alike, number = mask & (_ZERO - mask), mask, 0
                         for place in range(score_bits):
-                            bits = memory[outputs[place] * words + word]
+                            bits = memory[places[place] * words + word]
                             is_set = popcount(bits & lowest)
                             alike &= bits ^ np.uint64(is_set - 1)
                             number |= is_set << place
-                        column = number if number < last_column else last_column
-                        tally[row, column] += popcount(alike)
+                        column = number if number < columns else columns - 1
+                        counts[row * columns + column] += popcount(alike)
                         mask ^= alike
                 memory[REFILL_SLOT * words + word] = counted
                 for flag in range(len(flags)):
-                    bits = memory[outputs[score_bits + flag] * words + word]
+                    bits = memory[places[score_bits + flag] * words + word]
                     flags[flag] += popcount(bits & counted)

@@ -6,10 +6,12 @@ those it tests for the horizon. The results of the games that this cuts off wait
 and replace those lanes' own at the end of the pass.
 """
 
-from collections.abc import Callable, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 import numpy as np
@@ -20,14 +22,17 @@ from qmcts.circuit._builder import Builder, build_circuit
 from qmcts.circuit._circuit import Circuit
 from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import Register
-from qmcts.kernel._blocks import copier
+from qmcts.kernel._blocks import Cone, copier, multiplexer
+from qmcts.kernel._countdown import COUNTDOWN_SLOTS, count_down
 from qmcts.kernel._machine import Routine, assemble, load
 from qmcts.kernel._program import Call, Calls, Program, assign_slots, calls_of, write_tape
-from qmcts.kernel._refill import COUNTDOWN_SLOTS, blend, count_down
+from qmcts.kernel._registers import Place
 from qmcts.kernel._target import FIRST_INPUT, GUARD, REFILL_SLOT, ZEROS_SLOT, Target, host
 
-PLIES_A_PASS = 4
-"""More would leave a lane idle for longer after its game, and fewer would refill more often."""
+# Besides its plies, a pass costs as much as this many gates, and more for each bit to refill.
+_GATES_A_PASS, _GATES_A_BIT = 200, 3
+_USUAL_PLIES = 20  # of a game. The best length of a pass goes only with the root of this.
+_FEWEST_PLIES, _MOST_PLIES = 2, 8  # of a pass
 
 
 class LoopCircuits(NamedTuple):
@@ -69,7 +74,7 @@ class LoopProgram(Program):
     """
 
     passes: tuple[Ints, ...]
-    """The tape of a pass that tests for the horizon after 0, 1, ... `PLIES_A_PASS` plies."""
+    """The tape of a pass that tests for the horizon after none of its plies, one, ... or all."""
     over: int
     """Its slot."""
     score_bits: int
@@ -85,63 +90,73 @@ class LoopProgram(Program):
 
     def for_horizon(self, horizon: int) -> tuple[Ints, int]:
         """The start and a pass as one tape, and the whole passes before a game's last."""
-        whole = max(horizon - 1, 0) // PLIES_A_PASS
-        return self._tapes[horizon - whole * PLIES_A_PASS], whole
+        plies = len(self.passes) - 1
+        whole = max(horizon - 1, 0) // plies
+        return self._tapes[horizon - whole * plies], whole
 
     @cached_property
     def _tapes(self) -> list[Ints]:
         return [np.concatenate([self.tape, tape]) for tape in self.passes]
 
 
+def _plies_a_pass(ply: Calls) -> int:
+    """A longer pass refills less often, but a lane is idle for half a pass after each game."""
+    best = math.isqrt(
+        2 * _USUAL_PLIES * (_GATES_A_PASS + _GATES_A_BIT * ply.inputs) // (1 + ply.size)
+    )
+    return min(max(best, _FEWEST_PLIES), _MOST_PLIES)
+
+
 def compile_loop(circuits: LoopCircuits, target: Target | None = None) -> LoopProgram:
     target = target or host()
     start, ply, cut = (calls_of(circuit, target) for circuit in circuits[:3])
-    linker = _Linker(target)
+    linker = _Linker()
     inputs = linker.row(start.inputs)
-    # Each row begins with "cut off", which the plies do not see, and ends with a spare slot.
-    started, playing = linker.row(2 + ply.inputs), linker.row(2 + ply.inputs)
-    results, [due], digits = (
-        linker.row(len(cut.outputs)),
-        linker.row(1),
-        linker.row(COUNTDOWN_SLOTS),
-    )
+    # Each row begins with "cut off", which the plies do not see.
+    started, playing = linker.row(1 + ply.inputs), linker.row(1 + ply.inputs)
+    results, [due] = linker.row(len(cut.outputs)), linker.row(1)
+    counter = linker.row(COUNTDOWN_SLOTS)[0]
 
     opening, bits = linker.place(start, inputs)
-    opening += linker.deliver(opening, [0, *bits], started[:-1])
+    opening += linker.deliver(opening, [0, *bits], started)
 
     # The calls of every test for the horizon are laid out, though a tape has only one test.
     plies: list[list[Call]] = []
     tests: list[list[Call]] = []
-    bits = playing[1:-1]
-    for number in range(PLIES_A_PASS + 1):
+    bits, between = playing[1:], []
+    for number in range(1 + _plies_a_pass(ply)):
         calls, bits = linker.place(ply, bits) if number else ([], bits)
         cutting, values = linker.place(cut, bits)
         cutting += linker.deliver(cutting, values, results)
         plies.append(calls)
-        tests.append([Call(_routine(count_down, target), [bits[0], digits[0], due], []), *cutting])
+        tests.append([Call(_countdown(target), [bits[0], counter, due], []), *cutting])
+        between.append(bits)
     body = [call for some in zip(plies, tests, strict=True) for calls in some for call in calls]
-    closing = linker.deliver(body, bits, playing[1:-1])
-    slot, slots = assign_slots([*opening, *body, *closing], linker.pinned, (), linker.slots)
+    closing = linker.deliver(body, bits, playing[1:])
+    linker.line_up(body, between[1:], playing[1:])
+    slot, slots = linker.assign([opening, *plies, *tests, closing])
 
+    def overwrite(mask: int, row: list[int]) -> Call:
+        own = playing[: len(row)]
+        return Call(multiplexer(len(row)), [mask, *row, *own], own)
+
+    refill, finish = overwrite(linker.refill, started), overwrite(due, results)
+    layouts = _layouts([*opening, refill, *body, *closing, finish], slot)
     numbers: dict[Routine, int] = {}
 
     def tape(*runs: Sequence[Call]) -> list[int]:
-        return write_tape((call for calls in runs for call in calls), slot, numbers, target)
+        return write_tape(chain(*runs), slot, layouts, numbers, target)
 
     def only_if(mask: int, calls: Sequence[Call]) -> list[int]:
         guarded = tape(calls)
         return [GUARD, 1 + len(guarded), slot[mask], *guarded]
 
-    def overwrite(mask: int, sources: list[int], length: int) -> list[int]:
-        places = [mask, sources[0], playing[0], playing[length]]
-        return only_if(mask, [Call(_routine(blend, target), places, [])])
-
     passes = [
-        overwrite(linker.refill, started, 1 + ply.inputs)
+        only_if(linker.refill, [refill])
         + tape(*plies[: 1 + played], [countdown])
         + only_if(due, cutting)
         + tape(*plies[1 + played :], closing)
-        + overwrite(due, results, len(results))
+        + only_if(due, [finish])
         for played, (countdown, *cutting) in enumerate(tests)
     ]
     first = np.array(tape(opening), np.int32)
@@ -165,8 +180,8 @@ def compile_loop(circuits: LoopCircuits, target: Target | None = None) -> LoopPr
 class _Linker:
     """Joins circuits' calls by renaming their values, and pins values to slots."""
 
-    def __init__(self, target: Target) -> None:
-        self._target, self._fresh = target, count(1)
+    def __init__(self) -> None:
+        self._fresh = count(1)
         self.refill = next(self._fresh)
         self.pinned = {0: ZEROS_SLOT, self.refill: REFILL_SLOT}
         self.slots = FIRST_INPUT
@@ -181,18 +196,16 @@ class _Linker:
     def place(self, circuit: Calls, inputs: list[int]) -> tuple[list[Call], list[int]]:
         """A copy of the circuit's calls that reads `inputs`, and its outputs."""
         names, calls = dict(enumerate([0, *inputs])), []
-        for routine, reads, writes in circuit.calls:
+        for code, reads, writes in circuit.calls:
             names.update(zip(writes, self._fresh, strict=False))
-            calls.append(Call(routine, [names[v] for v in reads], [names[v] for v in writes]))
+            calls.append(Call(code, [names[v] for v in reads], [names[v] for v in writes]))
         return calls, [names[value] for value in circuit.outputs]
 
     def deliver(self, calls: Sequence[Call], values: list[int], row: list[int]) -> list[Call]:
         """Put `values` in the slots of `row`. Where a slot's old value is dead by then, the call
         that makes the new one writes it there. Returns the calls that copy the others.
         """
-        born = {value: time for time, call in enumerate(calls) for value in call.writes}
-        last_read = {value: time for time, call in enumerate(calls) for value in call.reads}
-        last_read |= dict.fromkeys(values, len(calls))
+        born, last_read = _lifetimes(calls, values)
         sources, places = [], []
         for value, old in zip(values, row, strict=True):
             if value not in self.pinned and born.get(value, -1) > last_read.get(old, -1):
@@ -202,16 +215,78 @@ class _Linker:
                 places.append(old)
         if not sources:
             return []
-        copy = copier(len(sources), self._target)
+        copy = copier(len(sources))
         if set(sources).isdisjoint(places):
             return [Call(copy, sources, places)]
         spare = self._new(len(sources))  # or one copy would overwrite another's source
         return [Call(copy, sources, spare), Call(copy, spare, places)]
 
+    def line_up(self, calls: Sequence[Call], stages: list[list[int]], row: list[int]) -> None:
+        """Pin each stage's new values to their places in one row, so that all plies find their
+        bits at the same offsets. The last stage ends in `row`. Rows are reused, to stay in cache.
+        """
+        born, last_read = _lifetimes(calls, stages[-1])
+        busy: dict[int, list[tuple[int, int]]] = defaultdict(list)
+        for value, slot in self.pinned.items():
+            busy[slot].append((born.get(value, -1), last_read.get(value, -1)))
+        for value in row:
+            busy[self.pinned[value]].append((len(calls), len(calls)))
+        rows = [self.pinned[row[0]]]
+        for values in stages:
+            new = {value: place for place, value in enumerate(values) if value not in self.pinned}
+            lives = {new[v]: (born[v], last_read.get(v, born[v])) for v in new}
+            for first in rows:
+                others = ((life, b) for place, life in lives.items() for b in busy[first + place])
+                if all(life[1] < other[0] or other[1] < life[0] for life, other in others):
+                    break
+            else:
+                rows.append(first := self.pinned[self.row(len(row))[0]])
+            for value, place in new.items():
+                self.pinned[value] = first + place
+                busy[first + place].append(lives[place])
+
+    def assign(self, runs: Iterable[list[Call]]) -> tuple[dict[int, int], int]:
+        """`assign_slots` for runs of calls that share only pinned values. Each starts afresh, so
+        that every ply keeps its other values in the same slots.
+        """
+        assigned = [assign_slots(calls, self.pinned, (), self.slots) for calls in runs]
+        slot = {value: place for own, _ in assigned for value, place in own.items()}
+        return slot, max(slots for _, slots in assigned)
+
     def _new(self, length: int) -> list[int]:
         return [next(self._fresh) for _ in range(length)]
 
 
+def _lifetimes(calls: Sequence[Call], outputs: list[int]) -> tuple[dict[int, int], dict[int, int]]:
+    """The call that writes each value, and the last that reads it. Outputs outlive all calls."""
+    born = {value: time for time, call in enumerate(calls) for value in call.writes}
+    last_read = {value: time for time, call in enumerate(calls) for value in call.reads}
+    return born, last_read | dict.fromkeys(outputs, len(calls))
+
+
+def _layouts(calls: Iterable[Call], slot: dict[int, int]) -> dict[Cone, tuple[Place, ...]]:
+    """Where each block can find its arguments with few loads, which make up a quarter of a ply.
+
+    An argument that is the same slot in every call is fixed in the code. Those that lie the same
+    distance apart in every call are all found from the first of them.
+    """
+    sites: dict[Cone, list[list[int]]] = defaultdict(list)
+    for code, reads, writes in calls:
+        if isinstance(code, Cone):
+            sites[code].append([slot[value] for value in reads + writes])
+    layouts = {}
+    for cone, own in sites.items():
+        leaders: dict[tuple[int, ...], int] = {}
+        places = []
+        for number, (first, *others) in enumerate(zip(*own, strict=True)):
+            moves = tuple(other - first for other in others)
+            leader = leaders.setdefault(moves, number)
+            offset = first - own[0][leader]
+            places.append(Place(True, leader, offset) if any(moves) else Place(False, first))
+        layouts[cone] = tuple(places)
+    return layouts
+
+
 @lru_cache(maxsize=16)
-def _routine(write: Callable[[int], str], target: Target) -> Routine:
-    return load(assemble(write(target.words), target, optimise=True), 0, target)
+def _countdown(target: Target) -> Routine:
+    return load(assemble(count_down(target.words), target, optimise=True), 0, target)

@@ -3,7 +3,7 @@
 A value is what a wire holds between two blocks. Value 0 is the constant 0.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import count
@@ -13,9 +13,10 @@ import numpy as np
 
 from qmcts._arrays import Ints
 from qmcts.circuit._circuit import Circuit
-from qmcts.kernel._blocks import blocks_of
+from qmcts.kernel._blocks import Cone, blocks_of
 from qmcts.kernel._dice import roll_die
 from qmcts.kernel._machine import ROUTINE_BYTES, Routine, assemble, load
+from qmcts.kernel._registers import Place
 from qmcts.kernel._target import FIRST_INPUT, ZEROS_SLOT, Target, host
 
 
@@ -47,7 +48,7 @@ class Program:
 
 
 class Call(NamedTuple):
-    routine: Routine
+    code: Cone | Routine
     reads: list[int]
     writes: list[int]
 
@@ -71,7 +72,7 @@ def compile_circuit(
     pinned = {0: ZEROS_SLOT} | {1 + place: FIRST_INPUT + place for place in range(inputs)}
     slot, slots = assign_slots(calls, pinned, outputs, FIRST_INPUT + inputs)
     numbers: dict[Routine, int] = {}
-    tape = np.array(write_tape(calls, slot, numbers, target), np.int32)
+    tape = np.array(write_tape(calls, slot, {}, numbers, target), np.int32)
     located = np.array([slot[value] for value in outputs], dtype=np.int64)
     return Program(tuple(numbers), tape, located, inputs, slots, target.words, size)
 
@@ -99,11 +100,11 @@ def calls_of(circuit: Circuit, target: Target, *, dice_as_inputs: bool = False) 
     calls, needed, size = [], set(outputs), 0
     for block, before, after in reversed(block_values):
         if wanted := tuple([wire for wire, value in after.items() if value in needed]):
-            compiled = block.compile(wanted, target)
-            reads = [before[wire] for wire in compiled.reads]
-            calls.append(Call(compiled.routine, reads, [after[wire] for wire in wanted]))
+            cone = block.cone(wanted)
+            reads = [before[wire] for wire in cone.reads]
+            calls.append(Call(cone, reads, [after[wire] for wire in wanted]))
             needed.update(reads)
-            size += compiled.size
+            size += cone.size
     calls.reverse()
     if not dice_as_inputs:
         calls = _with_dice(calls, dice, outputs, target)
@@ -154,16 +155,21 @@ def assign_slots(
         for value in call.writes:
             if value not in pinned:
                 slot[value] = free.pop() if free else next(unused)
-        free += [slot[value] for value in spent.pop()]
+        free += [slot[value] for value in sorted(spent.pop())]
     return slot, next(unused)
 
 
 def write_tape(
-    calls: Iterable[Call], slot: dict[int, int], numbers: dict[Routine, int], target: Target
+    calls: Iterable[Call],
+    slot: Mapping[int, int],
+    layouts: Mapping[Cone, tuple[Place, ...]],
+    numbers: dict[Routine, int],
+    target: Target,
 ) -> list[int]:
     """Routines that are new to `numbers` are added to it."""
     tape: list[int] = []
-    for routine, reads, writes in calls:
+    for code, reads, writes in calls:
+        routine = code.compile(target, layouts.get(code, ())) if isinstance(code, Cone) else code
         tape += numbers.setdefault(routine, len(numbers)), len(reads) + len(writes)
         tape += [8 * target.words * slot[value] for value in reads + writes]
     return tape

@@ -14,6 +14,8 @@ class Place(NamedTuple):
 
     is_argument: bool
     number: int
+    offset: int = 0
+    """How many slots it lies past that which the argument names."""
 
 
 Instruction: TypeAlias = tuple[int, int | Place, tuple[int | Place, ...]]
@@ -27,17 +29,21 @@ _NEVER = 1 << 60  # the next use of a dead value: later than any real one
 
 
 def allocate(
-    operations: Sequence[Operation], sources: Sequence[int], results: Sequence[int], target: Target
+    operations: Sequence[Operation],
+    sources: Sequence[int],
+    results: Sequence[int],
+    layout: Sequence[Place],
+    target: Target,
 ) -> tuple[list[Instruction], int]:
     """The instructions, and how many slots below slot 0 they spill to.
 
-    The arguments name the slots of the sources, and then those of the results.
+    `layout` has the places of the sources, and then those of the results.
     """
-    homes = {value: Place(True, number) for number, value in enumerate(sources)}
+    homes = dict(zip(sources, layout, strict=False))
     homes |= {ZEROS: Place(False, ZEROS_SLOT), ONES: Place(False, ONES_SLOT)}
     stores = defaultdict(list)
-    for number, value in enumerate(results, len(sources)):
-        stores[value].append(Place(True, number))
+    for value, place in zip(results, layout[len(sources) :], strict=True):
+        stores[value].append(place)
     uses: dict[int, list[int]] = defaultdict(lambda: [_NEVER])
     for time in reversed(range(len(operations))):
         for operand in operations[time][2]:

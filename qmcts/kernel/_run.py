@@ -27,7 +27,8 @@ _GATES_A_SHARED_CHUNK = 1 << 20
 # A loop's lanes cannot be interrupted. If every game reached the horizon, these take under 1 s.
 _GATES_A_LANE = 1 << 30
 _MOST_GAMES_A_LANE = 64  # by then, the wait for the last games to end is about 2% of the time
-_FEWEST_RUNS_TO_REFILL = 8  # of the average state
+# Refilling does not pay with fewer games than these, for a lane or for the average state.
+_FEWEST_GAMES_A_LANE, _FEWEST_GAMES_A_STATE = 4, 32
 
 
 class LoopTally(NamedTuple):
@@ -82,13 +83,15 @@ def sample_loop(
 
 def _lanes_for(runs: Ints, total: int, game_size: int) -> Ints:
     """How many lanes each state of a loop gets. Neither the CPU nor the threads have a say."""
-    if total <= LANES or total < _FEWEST_RUNS_TO_REFILL * (states := np.count_nonzero(runs)):
+    if total < _FEWEST_GAMES_A_LANE * LANES:
+        return runs
+    if total < _FEWEST_GAMES_A_STATE * (states := int(np.count_nonzero(runs))):
         return runs
     # More games a lane waste less at the end, but leave fewer vectors for threads to share.
     games = min(_MOST_GAMES_A_LANE, 4 * math.isqrt(total // LANES), _GATES_A_LANE // game_size)
     # Whole vectors are filled, with a lane to spare for each state's rounding.
     room = LANES * -(-(total // max(games, 1) + states) // LANES) - states
-    return runs if room >= total else np.ceil(runs * (room / total)).astype(np.int64)
+    return np.ceil(runs * (room / total)).astype(np.int64) if 2 * room < total else runs
 
 
 def _run(

@@ -23,7 +23,7 @@ _STAGES = ("blocks", "dataflow", "mapping", "registers", "emit", "dice", "machin
 
 def _compiler_digest() -> str:
     digest = hashlib.sha256()
-    for name in (*_STAGES, "refill", "loop_program", "target", "stored"):
+    for name in (*_STAGES, "countdown", "loop_program", "target", "stored"):
         module = sys.modules[f"{__package__}._{name}"]
         digest.update(module.__loader__.get_data(module.__file__))  # type: ignore[union-attr]
     return digest.hexdigest()

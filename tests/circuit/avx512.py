@@ -25,7 +25,7 @@ def as_portable(text):
 
 class Machine:
     def __init__(self):
-        self.lines, self.registers, self.numbers = [], {}, count()
+        self.lines, self.registers, self.numbers = [], {"%rdi": "%slots"}, count()
 
     def run(self, name, operands):
         """The operands are in AT&T's order, which has the destination last."""
@@ -33,6 +33,8 @@ class Machine:
         if name == "movl":
             at = self.new(f"getelementptr i8, ptr %arguments, i64 {sources[0].split('(')[0]}")
             value = self.new(f"zext i32 {self.new(f'load i32, ptr {at}')} to i64")
+        elif name == "leaq":
+            value = self.address(*sources)
         elif name == "vmovaps":
             value = self.read(*sources)
         elif name == "vpternlogq":
@@ -59,8 +61,12 @@ class Machine:
         return self.new(f"load {VECTOR}, ptr {self.address(operand)}")
 
     def address(self, operand):
-        offset = self.registers["%eax"] if operand == "(%rdi,%rax)" else operand.split("(")[0]
-        return self.new(f"getelementptr i8, ptr %slots, i64 {offset}")
+        offset, registers = operand.removesuffix(")").split("(")
+        base, *index = registers.split(",")
+        at = self.new(f"getelementptr i8, ptr {self.registers[base]}, i64 {offset or 0}")
+        return (
+            self.new(f"getelementptr i8, ptr {at}, i64 {self.registers['%eax']}") if index else at
+        )
 
     def new(self, expression):
         name = f"%v{next(self.numbers)}"

@@ -1,37 +1,10 @@
-"""The routines that restart lanes in a loop, and that find the lanes at their horizon."""
+"""The routine that finds the lanes of a loop whose games have reached the horizon."""
 
 from qmcts.kernel._emit import address, function
 from qmcts.kernel._registers import Place
 from qmcts.kernel._target import PASSES_SLOT, REFILL_SLOT
 
 COUNTDOWN_SLOTS = 63
-
-
-def blend(words: int) -> str:
-    """In the lanes of a mask, copy one row of slots over another.
-
-    The arguments name the mask, the first source, the first destination, and the slot after the
-    last destination.
-    """
-    vector, names = f"<{words} x i64>", ("mask.at", "sources", "first", "end")
-    places = "\n".join(address(name, Place(True, n), words) for n, name in enumerate(names))
-    return function(f"""{places}
-        %mask = load {vector}, ptr %mask.at
-        br label %slot
-    slot:
-        %from = phi ptr [%sources, %entry], [%from.next, %slot]
-        %to = phi ptr [%first, %entry], [%to.next, %slot]
-        %new = load {vector}, ptr %from
-        %old = load {vector}, ptr %to
-        %differ = xor {vector} %old, %new
-        %change = and {vector} %differ, %mask
-        %blended = xor {vector} %old, %change
-        store {vector} %blended, ptr %to
-        %from.next = getelementptr {vector}, ptr %from, i64 1
-        %to.next = getelementptr {vector}, ptr %to, i64 1
-        %is.done = icmp eq ptr %to.next, %end
-        br i1 %is.done, label %done, label %slot
-    done:""")
 
 
 def count_down(words: int) -> str:
