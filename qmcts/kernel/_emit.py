@@ -18,6 +18,15 @@ def function(body: str) -> str:
     return f"define void @run(ptr %slots, ptr %arguments) nounwind {{\nentry:\n{body}\nret void\n}}"
 
 
+def padding(size: int) -> str:
+    """Text to go before a function, which then starts this many bytes into its page.
+
+    Each routine is loaded on pages of its own. If all started at the top of one, they would compete
+    for the same few sets of the CPU's instruction caches.
+    """
+    return f'define void @padding() nounwind {{\ncall void asm sideeffect ".skip {size}", ""()\nret void\n}}\n'
+
+
 def emit(code: Sequence[Instruction], target: Target) -> str:
     if not target.assembly:
         return function("\n".join(_portable(code, target.words)))
