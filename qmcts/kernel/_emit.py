@@ -24,7 +24,8 @@ def padding(size: int) -> str:
     Each routine is loaded on pages of its own. If all started at the top of one, they would compete
     for the same few sets of the CPU's instruction caches.
     """
-    return f'define void @padding() nounwind {{\ncall void asm sideeffect ".skip {size}", ""()\nret void\n}}\n'
+    skip = f'call void asm sideeffect ".skip {size}", ""()'
+    return f"define void @padding() nounwind {{\n{skip}\nret void\n}}\n"
 
 
 def emit(code: Sequence[Instruction], target: Target) -> str:

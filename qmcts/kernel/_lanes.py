@@ -85,6 +85,19 @@ def _pointer(context: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), generate
 
 
+def _scalar(context: Any) -> Any:
+    """Does nothing, but LLVM will not vectorise the loop that it is in. For a few words
+    that would be slower, and far slower to compile.
+    """
+
+    def generate(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        return target.get_dummy_value()
+
+    return types.void(), generate
+
+
+scalar = intrinsic(_scalar)
 pointer = intrinsic(_pointer)
 call_routine = intrinsic(_call_routine)
 transpose = intrinsic(_transpose)
@@ -149,6 +162,7 @@ def run_lanes(
         pointer(rows),
     )
     for word in range(words):
+        scalar()
         memory[ZEROS_SLOT * words + word], memory[ONES_SLOT * words + word] = _ZERO, _ONES
     memory[PASSES_SLOT * words] = passes
     stream, columns = scramble(np.uint64(seed)), tally.shape[1]
@@ -156,6 +170,7 @@ def run_lanes(
 
     for first in range(start, stop, 64 * words):
         for word in range(words):
+            scalar()
             here = first + 64 * word
             for part in range(4):  # seed the four words of the SFC64 generator's state
                 counter = np.uint64((here >> 4) + part)
@@ -179,15 +194,18 @@ def run_lanes(
                     records[_QUOTAS + 64 * word + low] = more
                     refillable |= piece if more else _ZERO
                 while low < high:
+                    scalar()
                     records[_OWNERS + 64 * word + low] = state
                     records[_PIECES + 64 * word + low] = piece
                     low += 1
             records[_USED + word], records[_REFILLABLE + word] = used, refillable
             for part in range((inputs + 63) >> 6 if low else 0):
                 for row in range(low):
+                    scalar()
                     records[row] = states[records[_OWNERS + 64 * word + row], part]
                 transpose(scratch.ctypes.data)
                 for row in range(64 if inputs - 64 * part > 64 else inputs - 64 * part):
+                    scalar()
                     memory[(FIRST_INPUT + 64 * part + row) * words + word] = records[row]
         # If one state has all of this vector and the next, a game to a lane, its inputs can stay.
         has_both = end - lanes[state] <= first and first + 128 * words <= end
@@ -212,6 +230,7 @@ def run_lanes(
             # A game is counted when its lane is refilled. The others wait for the last pass.
             waiting = _REFILLABLE if unfinished else _USED
             for word in range(words):
+                scalar()
                 ended, counted = records[waiting + word] & memory[over * words + word], _ZERO
                 while ended:
                     lane = 64 * word + np.int64(trailing_zeros(ended))
@@ -224,17 +243,20 @@ def run_lanes(
                         if left <= 0:
                             records[_REFILLABLE + word] ^= piece
                             for _ in range(-left):
+                                scalar()
                                 mask &= mask - _ONE
                     counted |= mask
                     if columns == 1:
                         total = 0
                         for place in range(score_bits):
+                            scalar()
                             total += popcount(memory[places[place] * words + word] & mask) << place
                         counts[row] += total
                         continue
                     while mask:  # count the lanes that agree with the lowest one left
                         lowest, alike, number = mask & (_ZERO - mask), mask, 0
                         for place in range(score_bits):
+                            scalar()
                             bits = memory[places[place] * words + word]
                             is_set = popcount(bits & lowest)
                             alike &= bits ^ np.uint64(is_set - 1)
@@ -244,5 +266,6 @@ def run_lanes(
                         mask ^= alike
                 memory[REFILL_SLOT * words + word] = counted
                 for flag in range(len(flags)):
+                    scalar()
                     bits = memory[places[score_bits + flag] * words + word]
                     flags[flag] += popcount(bits & counted)

@@ -84,10 +84,6 @@ class LoopProgram(Program):
     def size_in_memory(self) -> int:
         return super().size_in_memory() + 2 * sum(tape.nbytes for tape in self.passes)
 
-    def size_of_game(self, horizon: int) -> int:
-        """The ANDs and XORs of a game that lasts until the horizon."""
-        return self.size + horizon * self.ply_size
-
     def for_horizon(self, horizon: int) -> tuple[Ints, int]:
         """The start and a pass as one tape, and the whole passes before a game's last."""
         plies = len(self.passes) - 1

@@ -34,6 +34,7 @@ _FEWEST_GAMES_A_LANE, _FEWEST_GAMES_A_STATE = 4, 32
 class LoopTally(NamedTuple):
     scores: Ints
     """As `sample` returns them."""
+    games: int
     cut_off: int
     alarms: list[int]
     """How many games ended with each."""
@@ -76,9 +77,9 @@ def sample_loop(
     """`sample`, for the scores of games of at most `horizon` plies."""
     if horizon < 0:
         raise ValueError("a horizon cannot be negative")
-    scores, flags = _run(program, horizon, states, runs, seed, threads, columns, rows)
+    scores, flags, games = _run(program, horizon, states, runs, seed, threads, columns, rows)
     counts = flags.tolist()
-    return LoopTally(scores, counts.pop() if program.has_cut else 0, counts)
+    return LoopTally(scores, games, counts.pop() if program.has_cut else 0, counts)
 
 
 def _lanes_for(runs: Ints, total: int, game_size: int) -> Ints:
@@ -103,8 +104,8 @@ def _run(
     threads: int,
     columns: int,
     rows: Ints | None,
-) -> tuple[Ints, Ints]:
-    """The tally of the scores, and the counts of a loop's other outputs."""
+) -> tuple[Ints, Ints, int]:
+    """The tally of the scores, the counts of a loop's other outputs, and the number of games."""
     height = len(states) if rows is None else int(rows.max(initial=-1)) + 1
     # Copies, since arrays of any other kind would each have the loop compiled again.
     rows = np.arange(height) if rows is None else np.array(rows, np.int64)
@@ -116,11 +117,8 @@ def _run(
     lanes, size = runs, program.size + 256  # 256 stands for a vector's overhead
     if isinstance(program, LoopProgram):
         tape, passes = program.for_horizon(horizon)
-        score_bits, over, size = (
-            program.score_bits,
-            program.over,
-            program.size_of_game(horizon) + 256,
-        )
+        score_bits, over = program.score_bits, program.over
+        size += horizon * program.ply_size
         if (lanes := _lanes_for(runs, games, size)) is not runs:
             total = int(np.add.reduce(lanes))
             size = size * games // total
@@ -142,7 +140,7 @@ def _run(
         return tally, flags
 
     if threads == 1 or total <= chunk:
-        return work()
+        return *work(), games
     others = [_pool(threads - 1, os.getpid()).submit(work) for _ in range(threads - 1)]
     try:
         tally, flags = work()
@@ -154,7 +152,7 @@ def _run(
         more_tally, more_flags = other.result()
         tally += more_tally
         flags += more_flags
-    return tally, flags
+    return tally, flags, games
 
 
 @bounded_cache(megabytes=8, size_of=Program.size_in_memory, key=lambda circuit: circuit.digest)

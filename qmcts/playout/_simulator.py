@@ -55,7 +55,7 @@ def _compiled(playouts: Playouts[Any], shape: int) -> _Compiled:
         program = stored_program(circuit)
         return _Compiled(program, rolls, program.size)
     looped = _looped(playouts, loop)
-    return _Compiled(looped, rolls, looped.size_of_game(shape), loop.alarms)
+    return _Compiled(looped, rolls, looped.size + shape * looped.ply_size, loop.alarms)
 
 
 @bounded_cache(8, LoopProgram.size_in_memory, key=lambda playouts, _: playouts)
@@ -114,7 +114,6 @@ class Simulator(Generic[P]):
             )
             for shape in (shapes[:1] if is_one_shape else np.unique(shapes)).tolist() or [0]
         ]
-        self.games += int(np.add.reduce(runs))
         return sum(tallies[1:], tallies[0])
 
     def _sample(
@@ -123,12 +122,14 @@ class Simulator(Generic[P]):
         program, _, _, alarms = _compiled(self.playouts, shape)
         seed, threads = self.rng.bit_generator.random_raw() >> 1, self.threads
         if not isinstance(program, LoopProgram):
+            self.games += int(np.add.reduce(runs))
             return sample(program, states, runs, seed, threads=threads, columns=columns, rows=rows)
         tally = sample_loop(
             program, shape, states, runs, seed, threads=threads, columns=columns, rows=rows
         )
         if any(tally.alarms):
             raise InputError(alarms[np.flatnonzero(tally.alarms)[0]])
+        self.games += tally.games
         self.cut_off += tally.cut_off
         self.looped += int(np.add.reduce(runs))
         return tally.scores
