@@ -173,7 +173,15 @@ def _legal(grid: Grid, planes: list[Bit]) -> list[Bit]:
     return [~(planes[top] ^ planes[size + top]) for top in tops]
 
 
-def _ply(builder: Builder, bits: list[Bit], grid: Grid, options: int, policy: str) -> list[Bit]:
+def _ply(
+    builder: Builder,
+    bits: list[Bit],
+    grid: Grid,
+    options: int,
+    policy: str,
+    *,
+    saves_qubits: bool = True,
+) -> list[Bit]:
     size, digits, columns = grid.width * grid.height, grid.height.bit_length(), range(grid.width)
     mover, waiting, rest = bits[:size], bits[size : 2 * size], bits[2 * size :]
     heights = [rest[x * digits : (x + 1) * digits] for x in columns]
@@ -195,10 +203,13 @@ def _ply(builder: Builder, bits: list[Bit], grid: Grid, options: int, policy: st
                 left = [either(flags[x], threats[x][1:], threats[x][:2]) for x in columns]
                 carried = _carried(over, left, policy)
         # The chosen column cannot be uncomputed, so keep it in binary, with 0 for a full board.
+        # The simulator has no qubits to save, and is faster without that.
         open_columns = [x for x in columns if flags[x] is not FALSE]
-        kept = builder.keep([*carried, *encode([FALSE, *(flags[x] for x in open_columns)])])
+        column = [FALSE, *(flags[x] for x in open_columns)]
+        kept = builder.keep([*carried, *(encode(column) if saves_qubits else column)])
         carried, column = kept[: len(carried)], kept[len(carried) :]
-        decoded = dict(zip(open_columns, decode(column, len(open_columns) + 1)[1:], strict=True))
+        column = decode(column, len(open_columns) + 1) if saves_qubits else column
+        decoded = dict(zip(open_columns, column[1:], strict=True))
 
     moved: Plane = []
     with builder.part("board"), builder.holding([decoded.get(x, FALSE) for x in columns]) as chosen:
@@ -260,22 +271,16 @@ def loop(grid: Grid, policy: str) -> Loop:
 
 
 def _loop_start(builder: Builder, board: list[Bit], grid: Grid, policy: str) -> list[Bit]:
-    state = builder.step(_set_up, board, grid, policy)
-    if policy == "uniform":
-        return _loop_bits(builder, grid, state, FALSE, TRUE)
-    lost, *state = state
-    return _loop_bits(builder, grid, state, state[-1] ^ lost, FALSE)
+    *state, won = builder.step(_set_up, board, grid, policy)
+    # A policy that takes its wins has seen one ply further already.
+    wins, is_starters = (FALSE, TRUE) if policy == "uniform" else (won ^ state.pop(0), FALSE)
+    over = won | ~any_of(_legal(grid, state))
+    return [*builder.keep([over, ~won, wins, is_starters]), *state]
 
 
 def _loop_ply(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> list[Bit]:
-    _, draws, wins, is_starters, *state = bits
-    state = builder.step(_ply, [*state, *builder.keep([~draws])], grid, grid.width, policy)
-    return _loop_bits(builder, grid, state, wins ^ (draws & state[-1] & is_starters), ~is_starters)
-
-
-def _loop_bits(
-    builder: Builder, grid: Grid, state: list[Bit], wins: Bit, is_starters: Bit
-) -> list[Bit]:
-    *rest, won = state
-    over = won | ~any_of(_legal(grid, rest))
-    return [*builder.keep([over, ~won, wins, is_starters]), *rest]
+    over, draws, wins, is_starters, *state = bits
+    *state, won = _ply(builder, [*state, FALSE], grid, grid.width, policy, saves_qubits=False)
+    ends = won & ~over
+    over |= won | ~any_of(_legal(grid, state))
+    return [*builder.keep([over, draws ^ ends, wins ^ (ends & is_starters), ~is_starters]), *state]

@@ -13,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
 from qmcts._arrays import Ints, Words
-from qmcts.compiling._jit import compiled, lean
+from qmcts.compiling._jit import compiled, inlined, lean
 from qmcts.kernel._target import (
     DICE_SLOT,
     FIRST_INPUT,
@@ -119,6 +119,81 @@ def scratch_for(slots: int, words: int) -> Words:
     return np.empty(_RECORDS + (slots + 1) * words, np.uint64)
 
 
+@inlined
+def _deal_lanes(
+    records: Words, word: int, here: int, stop: int, state: int, end: int, runs: Ints, lanes: Ints
+) -> tuple[int, int]:
+    """Record the pieces of the word that starts at lane `here`. Takes and returns the last state
+    to be dealt lanes, and where those end.
+    """
+    low, used, refillable = 0, _ZERO, _ZERO
+    while low < 64 and here + low < stop:
+        while end <= here + low:
+            state += 1
+            end += lanes[state]
+        own, after = lanes[state], end - here
+        high, more = after if after < 64 else 64, runs[state] - own
+        piece = _ONES >> np.uint64(64 - high + low) << np.uint64(low)
+        used |= piece
+        if more:  # Share the later games evenly among the state's lanes.
+            quota = more // own * (high - low) + more % own * (after - low) // own
+            quota -= more % own * (after - high) // own
+            records[_QUOTAS + 64 * word + low] = quota
+            refillable |= piece if quota else _ZERO
+        for lane in range(64 * word + low, 64 * word + high):
+            scalar()
+            records[_OWNERS + lane], records[_PIECES + lane] = state, piece
+        low = high
+    records[_USED + word], records[_REFILLABLE + word] = used, refillable
+    return state, end
+
+
+@inlined
+def _within_quota(records: Words, word: int, piece: np.uint64, ended: np.uint64) -> np.uint64:
+    """Those of a piece's ended lanes that may start another game."""
+    quota = _QUOTAS + 64 * word + np.int64(trailing_zeros(piece))
+    left = np.int64(records[quota]) - popcount(ended)
+    records[quota] = left
+    if left <= 0:
+        records[_REFILLABLE + word] ^= piece
+        for _ in range(-left):
+            scalar()
+            ended &= ended - _ONE
+    return ended
+
+
+@inlined
+def _count_scores(
+    memory: Words,
+    words: int,
+    word: int,
+    score: Ints,
+    bits: int,
+    games: np.uint64,
+    counts: Ints,
+    first: int,
+    columns: int,
+) -> None:
+    """Add these lanes' scores to the row of the tally that begins at `counts[first]`."""
+    if columns == 1:
+        total = 0
+        for place in range(bits):
+            scalar()
+            total += popcount(memory[score[place] * words + word] & games) << place
+        counts[first] += total
+        return
+    while games:  # count the lanes that agree with the lowest one left
+        lowest, alike, number = games & (_ZERO - games), games, 0
+        for place in range(bits):
+            scalar()
+            plane = memory[score[place] * words + word]
+            is_set = popcount(plane & lowest)
+            alike &= plane ^ np.uint64(is_set - 1)
+            number |= is_set << place
+        counts[first + (number if number < columns else columns - 1)] += popcount(alike)
+        games ^= alike
+
+
 @lean
 def run_lanes(
     routines: Ints,
@@ -154,13 +229,8 @@ def run_lanes(
     seed and its place, so `start` must be a multiple of `LANES`, as must any `stop` but the last.
     """
     slots = scratch[_RECORDS + spills * words + -np.int64(scratch.ctypes.data) // 8 % words :]
-    memory, records, counts = pointer(slots), pointer(scratch), pointer(tally)
-    addresses, code, places, row_of = (
-        pointer(routines),
-        pointer(tape),
-        pointer(outputs),
-        pointer(rows),
-    )
+    memory, records, code = pointer(slots), pointer(scratch), pointer(tape)
+    counts, places = pointer(tally), pointer(outputs)
     for word in range(words):
         scalar()
         memory[ZEROS_SLOT * words + word], memory[ONES_SLOT * words + word] = _ZERO, _ONES
@@ -178,29 +248,10 @@ def run_lanes(
             memory[REFILL_SLOT * words + word] = _ONES
             if are_in_place:
                 continue
-            low, used, refillable = 0, _ZERO, _ZERO
-            while low < 64 and here + low < stop:
-                while end <= here + low:
-                    state += 1
-                    end += lanes[state]
-                high = end - here if end - here < 64 else 64
-                piece = _ONES >> np.uint64(64 - high + low) << np.uint64(low)
-                used |= piece
-                more = runs[state] - lanes[state]
-                if more:  # share them out evenly
-                    each, rest, after = more // lanes[state], more % lanes[state], end - here
-                    more = each * (high - low) + rest * (after - low) // lanes[state]
-                    more -= rest * (after - high) // lanes[state]
-                    records[_QUOTAS + 64 * word + low] = more
-                    refillable |= piece if more else _ZERO
-                while low < high:
-                    scalar()
-                    records[_OWNERS + 64 * word + low] = state
-                    records[_PIECES + 64 * word + low] = piece
-                    low += 1
-            records[_USED + word], records[_REFILLABLE + word] = used, refillable
-            for part in range((inputs + 63) >> 6 if low else 0):
-                for row in range(low):
+            state, end = _deal_lanes(records, word, here, stop, state, end, runs, lanes)
+            used = popcount(records[_USED + word])
+            for part in range((inputs + 63) >> 6 if used else 0):
+                for row in range(used):
                     scalar()
                     records[row] = states[records[_OWNERS + 64 * word + row], part]
                 transpose(scratch.ctypes.data)
@@ -220,7 +271,9 @@ def run_lanes(
                         marked |= memory[code[at + 2] * words + word]
                     at += 3 if marked else 2 + code[at + 1]
                     continue
-                call_routine(addresses[code[at]], slots.ctypes.data, tape.ctypes.data + 4 * at + 8)
+                call_routine(
+                    pointer(routines)[code[at]], slots.ctypes.data, tape.ctypes.data + 4 * at + 8
+                )
                 at += 2 + code[at + 1]
             at, unfinished = repeat_from, _ZERO
             for word in range(words):
@@ -234,36 +287,22 @@ def run_lanes(
                 ended, counted = records[waiting + word] & memory[over * words + word], _ZERO
                 while ended:
                     lane = 64 * word + np.int64(trailing_zeros(ended))
-                    piece, row = records[_PIECES + lane], row_of[records[_OWNERS + lane]]
-                    mask, ended = ended & piece, ended & ~piece
+                    piece, row = records[_PIECES + lane], rows[records[_OWNERS + lane]]
+                    games, ended = ended & piece, ended & ~piece
                     if unfinished:
-                        quota = _QUOTAS + 64 * word + np.int64(trailing_zeros(piece))
-                        left = np.int64(records[quota]) - popcount(mask)
-                        records[quota] = left
-                        if left <= 0:
-                            records[_REFILLABLE + word] ^= piece
-                            for _ in range(-left):
-                                scalar()
-                                mask &= mask - _ONE
-                    counted |= mask
-                    if columns == 1:
-                        total = 0
-                        for place in range(score_bits):
-                            scalar()
-                            total += popcount(memory[places[place] * words + word] & mask) << place
-                        counts[row] += total
-                        continue
-                    while mask:  # count the lanes that agree with the lowest one left
-                        lowest, alike, number = mask & (_ZERO - mask), mask, 0
-                        for place in range(score_bits):
-                            scalar()
-                            bits = memory[places[place] * words + word]
-                            is_set = popcount(bits & lowest)
-                            alike &= bits ^ np.uint64(is_set - 1)
-                            number |= is_set << place
-                        column = number if number < columns else columns - 1
-                        counts[row * columns + column] += popcount(alike)
-                        mask ^= alike
+                        games = _within_quota(records, word, piece, games)
+                    counted |= games
+                    _count_scores(
+                        memory,
+                        words,
+                        word,
+                        places,
+                        score_bits,
+                        games,
+                        counts,
+                        row * columns,
+                        columns,
+                    )
                 memory[REFILL_SLOT * words + word] = counted
                 for flag in range(len(flags)):
                     scalar()

@@ -26,7 +26,7 @@ _GATES_WORTH_SHARING = 1 << 19  # less work than this does not pay for waking a 
 _GATES_A_SHARED_CHUNK = 1 << 20
 # A loop's lanes cannot be interrupted. If every game reached the horizon, these take under 1 s.
 _GATES_A_LANE = 1 << 30
-_MOST_GAMES_A_LANE = 64  # by then, the wait for the last games to end is about 2% of the time
+_MOST_GAMES_A_LANE = 128  # by then, the wait for the last games to end is 1 or 2% of the time
 # Refilling does not pay with fewer games than these, for a lane or for the average state.
 _FEWEST_GAMES_A_LANE, _FEWEST_GAMES_A_STATE = 4, 32
 
