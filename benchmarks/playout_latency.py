@@ -15,7 +15,7 @@ import numpy as np
 from qmcts import load_game
 from qmcts.game._loading import playouts_for
 from qmcts.kernel._lanes import LANES
-from qmcts.playout._simulator import Simulator, playout_circuit, playout_program
+from qmcts.playout._simulator import Simulator, playout_program
 
 PASSES = 100
 
@@ -30,13 +30,10 @@ def main():
     best_of = partial(microseconds, rounds=parser.parse_args().rounds)
     game, rng = load_game("connect4"), np.random.default_rng(1)
     playouts = playouts_for(game, game.start(), "wary")
-    simulator, seconds = Simulator(playouts, rng), np.zeros(2)
-    for shape in range(43):
-        for stage, prepare in enumerate((playout_circuit, playout_program)):
-            start = time.process_time()
-            prepare(playouts, shape)
-            seconds[stage] += time.process_time() - start
-    print("43 wary circuits: {:.2f} s to build, {:.2f} s to compile or load".format(*seconds))
+    simulator, start = Simulator(playouts, rng), time.process_time()
+    for shape in playouts.shapes_ahead(playouts.encode(game.start())):
+        playout_program(playouts, shape)
+    print(f"every wary circuit: {time.process_time() - start:.2f} s to build, and compile or load")
 
     for size in (4, 64, 512):
         states = playouts.pack([game.encode(game.start())] * size)
@@ -46,7 +43,7 @@ def main():
         bulk = best_of(partial(simulator.play_out, states[:1], np.array([PASSES * LANES])))
         print(
             f"one playout from each of {size} states: {batch:.0f} µs; "
-            f"the logic of {LANES} playouts takes {bulk / PASSES:.0f}"
+            f"in bulk, {LANES} playouts take {bulk / PASSES:.0f}"
         )
 
 

@@ -264,10 +264,15 @@ def test_playout_latency(run):
 
 def test_playouts(run):
     out = run("--rounds", 1, "--scale", 0.01, "--cases", 1)
-    # The first player's known score in random games, by the scalar loop and by the circuit.
+    # The first player's known score in random games, by the scalar loop and by each kernel.
     scores = numbers(r"score (.+)", out)
     assert scores == pytest.approx([0.557] * len(scores), abs=0.02)
-    assert len(scores) == 2 + 2 * ("without AVX-512" in out)
+    assert len(scores) == (2 + ("no older kernel" not in out)) * (1 + ("without AVX-512" in out))
+
+
+def test_playouts__without_the_older_commit(run):
+    out = run("--rounds", 1, "--scale", 0.01, "--cases", 1, "--older", "no-such-commit")
+    assert "this clone lacks the commit no-such-commit" in out
 
 
 def test_small_oracles(run):
