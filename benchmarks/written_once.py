@@ -33,7 +33,7 @@ PIG_PLAYERS = ("adaptive", "track", "uct", "adaptive:search=flat", "track:search
 
 
 class TicTacToe(Rules):
-    state = {"own": range(512), "other": range(512), "side": range(2)}  # noqa: RUF012
+    state = {"own": range(512), "other": range(512), "side": range(2)}
     actions, top_payoff = "123456789", 2
 
     def legal(self, s):

@@ -131,7 +131,7 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
         classical=Classical(RIVAL, rival.calls, rate, rival.calls / rate),
         notes=quantum.notes,
         horizon=offer.horizon,
-        cut_off=offer.cut_off(),
+        cut_off=offer.cut_off,
     )
     means = [arm.p for arm in quantum.arms if arm.move in offer.oracle.moves]
     return _on_hardware(cost, offer, means, player, quantum.decided_by, rival_seed)

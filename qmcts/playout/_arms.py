@@ -29,6 +29,7 @@ KEPT_FACES = 1 << 10
 _EXACT_FACES = 1 << 12
 # A first sample gives each p a standard error of 1/64 at most.
 _FIRST_ROUND = 1024
+_GAMES_A_ROLL = 8  # so that a roll is missed with a chance of 1 in 3,000
 # The kernel's work between two looks at the clock: about a millisecond.
 _ROUND_WORK = 1 << 18
 
@@ -125,6 +126,8 @@ def exact_scores(simulator: Simulator[Any], state: Words, most_rolls: int) -> Fl
     if playout_rolls(playouts, shape) > most_rolls:
         return None
     circuit = playout_circuit(playouts, shape)
+    if playouts._cuts_off:  # Only its loop counts the games cut off, and watches for faults.
+        simulator.play_out(state, np.array([_FIRST_ROUND + _GAMES_A_ROLL * circuit.rolls]))
     simulator.games += circuit.rolls
     counts = count_every_roll(circuit, unpack_state(state[0]), playouts.reward.top + 1)
     return counts / circuit.rolls

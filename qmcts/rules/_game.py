@@ -1,7 +1,7 @@
 """The class that a game's author fills in, and the `Game` that follows from it."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import Any, ClassVar
@@ -206,7 +206,8 @@ class Rules(Game[State]):
 
     @cached_property
     def _rules(self) -> Definition:
-        actions = tuple(map(str, getattr(self, "actions", ())))
+        declared = getattr(self, "actions", ())
+        actions = tuple(map(str, declared)) if isinstance(declared, Iterable) else ()
         if (
             not actions
             or len(set(actions)) < len(actions)

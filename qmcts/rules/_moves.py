@@ -29,7 +29,8 @@ class Mover:
         circuit = build_circuit(64 * self._words + FIELD_BITS, logic.move)
         self._program = stored_program(circuit, dice_as_inputs=True)
 
-        self.chances = None if rules.rolls is None else np.array([p for _, p in rules.rolls])
+        listed = rules.rolls if rules.dice else []
+        self.chances = None if listed is None else np.array([p for _, p in listed], np.float64)
         """Of each choice in a ROLLING state. If there are too many, it has the likeliest alone."""
         rolls = [roll for roll, _ in rules.rolls or [(tuple(d.likeliest for d in rules.dice), 1)]]
         width = self._program.inputs - 64 * self._words

@@ -49,8 +49,8 @@ class Offer:
     leaves: tuple[tuple[Circuit, int], ...] = ()
     """Each circuit that valued a tree's leaves, and its calls."""
     horizon: int | None = None
-    cut_off: Callable[[], float | None] = lambda: None
-    """Samples the share of games that the horizon cuts off."""
+    cut_off: float | None = None
+    """The share of games that the horizon cuts off."""
 
 
 class BuiltOracle(ABC):

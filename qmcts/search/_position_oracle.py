@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ def offer_of(
         offer = Offer(oracle, scoring, lambda: arms, leaves)
     if not playouts._cuts_off:
         return offer
-    return replace(offer, horizon=shape, cut_off=partial(_cut_off, playouts, sources, seed))
+    return replace(offer, horizon=shape, cut_off=_cut_off(playouts, sources, seed))
 
 
 def _cut_off(playouts: Playouts[Any], sources: Sequence[ArmSource], seed: int | None) -> float:
@@ -96,10 +96,10 @@ class PositionOracle(BuiltOracle):
         """In a game of `qmcts.rules`, the plies of the playout."""
         return self._offer.horizon
 
-    @cached_property
+    @property
     def cut_off(self) -> float | None:
         """The share of its games that are still going on after those, from a fresh sample."""
-        return self._offer.cut_off()
+        return self._offer.cut_off
 
     def as_dict(self) -> dict[str, Any]:
         """The fields of `qmcts oracle --json`."""

@@ -279,7 +279,7 @@ def as_number(value: object) -> Number:
 
 
 def whole(value: object) -> int:
-    if isinstance(value, Integral | np.bool_):
+    if isinstance(value, (int, np.bool_, Integral)):  # the quick tests first
         return int(value)
     if isinstance(value, float | np.floating):
         raise RuleError(f"{value} is a float, but {_WHOLE_ONLY}")
