@@ -123,9 +123,14 @@ def test_connect_fours_p_are_those_of_the_recursion(plies):
     assert_near(qmcts.build_oracle(FOUR, position).sample(200_000, seed=1), exact)
 
 
-@pytest.mark.parametrize("game", [PIG, FOUR], ids=["pig", "four"])
+class LatePig(type(PIG)):
+    def setup(self, s, dice):
+        return s.replace(own=65, other=80)
+
+
+@pytest.mark.parametrize("game", [LatePig(), FOUR], ids=["pig", "four"])
 def test_the_circuits_play_as_the_plain_rules_do(game):
-    assert check_game(game, games=1) > 10
+    assert check_game(game, games=2) > 10
 
 
 def test_connect_fours_circuit_is_near_the_size_of_the_tuned_one():

@@ -99,10 +99,11 @@ def test_a_wide_model_is_sampled_and_says_so():
 
 @pytest.mark.parametrize("arguments", [(None, "adaptive"), ("adaptive",)])
 def test_a_models_decision_has_a_cost(arguments):
-    cost = estimate_cost(SHOP, *arguments, seed=1)
-    assert (cost.game, cost.player) == ("profit", "adaptive:search=flat")
-    assert EXACT[int(cost.move)] >= max(EXACT) - cost.epsilon
-    assert cost.logical.hardware_toffolis_per_call == SHOP.hardware_toffolis
+    bandit = ModelBandit(coins, 3, low=0, high=1)
+    cost = estimate_cost(bandit, *arguments, seed=1)
+    assert (cost.game, cost.player) == ("coins", "adaptive:search=flat")
+    assert (cost.move, cost.gap) == ("1", pytest.approx(3 / 8))
+    assert cost.logical.hardware_toffolis_per_call == bandit.hardware_toffolis
     assert cost.physical.seconds > cost.classical.seconds
 
 
