@@ -15,7 +15,7 @@ from ._circuit import Grid, loop
 from .solver._search import ExactSolver
 
 OPEN, _, LOST, DRAWN, _ = map(int, Status)
-_SHORT = 8  # Up to this many plies, each length has its own circuit, which beats the loop.
+_SHORT = 8  # Up to this many plies, each length has its own circuit, and a loop gains little.
 
 
 @lean

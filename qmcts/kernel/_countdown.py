@@ -1,6 +1,6 @@
 """The routine that finds the lanes of a loop whose games have reached the horizon."""
 
-from qmcts.kernel._emit import address, function, padding
+from qmcts.kernel._emit import address, function
 from qmcts.kernel._registers import Place
 from qmcts.kernel._target import PASSES_SLOT, REFILL_SLOT
 
@@ -17,7 +17,7 @@ def count_down(words: int) -> str:
     named = {"refill.at": Place(False, REFILL_SLOT), "passes.at": Place(False, PASSES_SLOT)}
     named |= {name: Place(True, n) for n, name in enumerate(("over.at", "digits", "due.at"))}
     places = "\n".join(address(name, place, words) for name, place in named.items())
-    return padding(2816) + function(f"""{places}
+    return function(f"""{places}
         %refill = load {vector}, ptr %refill.at
         %passes = load i64, ptr %passes.at
         %over = load {vector}, ptr %over.at

@@ -4,7 +4,7 @@ Each 64-bit word of a vector has an SFC64 generator of its own, which advances o
 needs bits. So a lane's dice do not depend on how wide the vectors are.
 """
 
-from qmcts.kernel._emit import address, function, padding
+from qmcts.kernel._emit import address, function
 from qmcts.kernel._registers import Place
 from qmcts.kernel._target import DICE_SLOT
 
@@ -55,4 +55,4 @@ def roll_die(faces: int, words: int) -> str:
         lines.append(f"%again = xor {vector} {below}, {splat(-1)}")
         wanting = let(f"bitcast <{words} x i1> {do('icmp ne', '%again', 0)} to i{words}")
         lines += [f"br i1 {let(f'icmp ne i{words} {wanting}, 0')}, label %roll, label %end", "end:"]
-    return padding(3072) + function("\n".join(lines))
+    return function("\n".join(lines))

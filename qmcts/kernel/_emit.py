@@ -18,14 +18,14 @@ def function(body: str) -> str:
     return f"define void @run(ptr %slots, ptr %arguments) nounwind {{\nentry:\n{body}\nret void\n}}"
 
 
-def padding(size: int) -> str:
-    """Text to go before a function, which then starts this many bytes into its page.
+def padding(size: int, target: Target) -> str:
+    """Text to go before a function, which then starts this many bytes into its page on x86.
 
     Each routine is loaded on pages of its own. If all started at the top of one, they would compete
     for the same few sets of the CPU's instruction caches.
     """
     skip = f'call void asm sideeffect ".skip {size}", ""()'
-    return f"define void @padding() nounwind {{\n{skip}\nret void\n}}\n"
+    return f"define void @padding() nounwind {{\n{skip}\nret void\n}}\n" if target.assembly else ""
 
 
 def emit(code: Sequence[Instruction], target: Target) -> str:

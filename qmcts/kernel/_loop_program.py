@@ -24,6 +24,7 @@ from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import Register
 from qmcts.kernel._blocks import Cone, copier, multiplexer
 from qmcts.kernel._countdown import COUNTDOWN_SLOTS, count_down
+from qmcts.kernel._emit import padding
 from qmcts.kernel._machine import Routine, assemble, load
 from qmcts.kernel._program import Call, Calls, Program, assign_slots, calls_of, write_tape
 from qmcts.kernel._registers import Place
@@ -285,4 +286,5 @@ def _layouts(calls: Iterable[Call], slot: dict[int, int]) -> dict[Cone, tuple[Pl
 
 @lru_cache(maxsize=16)
 def _countdown(target: Target) -> Routine:
-    return load(assemble(count_down(target.words), target, optimise=True), 0, target)
+    text = padding(2816, target) + count_down(target.words)  # just short of the dice
+    return load(assemble(text, target, optimise=True), 0, target)

@@ -15,6 +15,7 @@ from qmcts._arrays import Ints
 from qmcts.circuit._circuit import Circuit
 from qmcts.kernel._blocks import Cone, blocks_of
 from qmcts.kernel._dice import roll_die
+from qmcts.kernel._emit import padding
 from qmcts.kernel._machine import ROUTINE_BYTES, Routine, assemble, load
 from qmcts.kernel._registers import Place
 from qmcts.kernel._target import FIRST_INPUT, ZEROS_SLOT, Target, host
@@ -135,7 +136,8 @@ def _with_dice(
 
 @lru_cache(maxsize=64)
 def _die(faces: int, target: Target) -> Routine:
-    return load(assemble(roll_die(faces, target.words), target, optimise=True), 0, target)
+    text = padding(3072, target) + roll_die(faces, target.words)  # the last quarter of a page
+    return load(assemble(text, target, optimise=True), 0, target)
 
 
 def assign_slots(

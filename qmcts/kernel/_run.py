@@ -112,7 +112,8 @@ def _run(
     states, runs = np.array(states, np.uint64, order="C"), np.array(runs, np.int64)
     if not len(states) == len(runs) == len(rows) or 64 * states.shape[1] < program.inputs:
         raise ValueError("each state needs all of the program's inputs, its runs and its row")
-    total = games = int(np.add.reduce(runs))
+    # A tree's batches are small, and numpy's reductions are slow to start.
+    total = games = sum(runs.tolist()) if len(runs) < 128 else int(np.add.reduce(runs))
     tape, passes, score_bits, over = program.tape, 0, len(program.outputs), ONES_SLOT
     lanes, size = runs, program.size + 256  # 256 stands for a vector's overhead
     if isinstance(program, LoopProgram):

@@ -103,18 +103,13 @@ class Simulator(Generic[P]):
         """`sample` for states that may need different circuits. Scores are the side to move's."""
         shapes = self.playouts.shapes(states)
         # A tree calls this thousands of times a move, and numpy's reductions are slow to start.
-        is_one_shape = shapes.tobytes() == shapes[:1].tobytes() * len(shapes)
-        tallies = [
-            self._sample(
-                shape,
-                states,
-                runs if is_one_shape else np.where(shapes == shape, runs, 0),
-                columns,
-                rows,
-            )
-            for shape in (shapes[:1] if is_one_shape else np.unique(shapes)).tolist() or [0]
-        ]
-        return sum(tallies[1:], tallies[0])
+        if shapes.tobytes() == shapes[:1].tobytes() * len(shapes):
+            return self._sample(shapes.item(0) if len(shapes) else 0, states, runs, columns, rows)
+        first, *others = (
+            self._sample(shape, states, np.where(shapes == shape, runs, 0), columns, rows)
+            for shape in np.unique(shapes).tolist()
+        )
+        return sum(others, first)
 
     def _sample(
         self, shape: int, states: Words, runs: Ints, columns: int, rows: Ints | None

@@ -11,6 +11,7 @@ from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL, Circuit
 from qmcts.game._loading import playouts_for
 from qmcts.kernel import _blocks
+from qmcts.kernel._countdown import count_down
 from qmcts.kernel._dice import roll_die
 from qmcts.kernel._lanes import LANES, scramble
 from qmcts.kernel._machine import assemble
@@ -150,6 +151,7 @@ def test_it_compiles_for_other_machines(triple, monkeypatch):
     with pytest.raises(StopIteration):
         compile_circuit(random_logic(np.random.default_rng(1)), target=target)
     made.append(assemble(roll_die(7, target.words), target, optimise=True))
+    made.append(assemble(count_down(target.words), target, optimise=True))
     assert all(len(code) > 300 for code in made)
 
 
