@@ -23,6 +23,7 @@ from qmcts_games.chess.squares._bitboards import COUNTERS, STATE_BITS, encode
 from qmcts_games.chess.squares._circuit import board_of, options, ply
 from qmcts_games.chess.squares._movegen import DIRECTIONS, RAYS, UNDERPROMOTIONS
 from qmcts_games.chess.squares._replay import policy_moves
+from qmcts_games.chess.squares._tracing import bits_of
 
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL
@@ -69,7 +70,9 @@ def _one_ply(policy):
     def logic(builder, state):
         board, is_careful = board_of(state), policy == "careful"
         reached = ply(builder, [*state[:BOARD_BITS], FALSE], is_careful)
-        return reached + [bit for word in options(builder, board, is_careful) for bit in word.bits]
+        return reached + [
+            bit for word in options(builder, board, is_careful) for bit in bits_of(word)
+        ]
 
     return build_circuit(STATE_BITS, logic)
 

@@ -30,6 +30,7 @@ from qmcts.game._game import Game, Playouts
 from qmcts.game._reward import Reward
 from qmcts.game._view import View
 from qmcts.playout._check import check_game
+from qmcts.tracing._number import to_bits, to_number
 
 __all__ = [
     "FALSE",
@@ -73,5 +74,7 @@ __all__ = [
     "resized",
     "select",
     "subtract",
+    "to_bits",
+    "to_number",
     "unknown",
 ]

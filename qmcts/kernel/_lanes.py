@@ -194,6 +194,26 @@ def _count_scores(
         games ^= alike
 
 
+@inlined
+def _write_outputs(
+    square: Words, memory: Words, words: int, outputs: Ints, results: Words, first: int, stop: int
+) -> None:
+    """Transpose the outputs of the vector that starts at lane `first` back into rows."""
+    parts, rows, bits = results.shape[1], pointer(results), pointer(square)
+    for piece in range(parts * words):
+        scalar()
+        word, part = piece // parts, piece % parts
+        here = first + 64 * word
+        for place in range(64 * part, 64 * part + 64):
+            scalar()
+            slot = pointer(outputs)[place] if place < len(outputs) else ZEROS_SLOT
+            bits[place & 63] = memory[slot * words + word]
+        transpose(square.ctypes.data)
+        for row in range(64 if stop - here > 64 else stop - here):
+            scalar()
+            rows[(here + row) * parts + part] = bits[row]
+
+
 @lean
 def run_lanes(
     routines: Ints,
@@ -216,13 +236,15 @@ def run_lanes(
     stop: int,
     tally: Ints,
     flags: Ints,
+    results: Words,
 ) -> None:
     """Play lanes `start` to `stop`, where state i has the next `lanes[i]` for its `runs[i]` games.
 
     The tape is run, and then repeated from `repeat_from` until slot `over` is set in every lane.
     A plain circuit is over at once. A game's score, the first outputs, is added to row `rows[i]`
     of `tally` if that has one column, and otherwise counted in the column of that number. `flags`
-    counts the games that set each other output.
+    counts the games that set each other output. If `results` has rows, nothing is counted, and
+    each lane's whole output is written to its row.
 
     A piece, the lanes of one state within one word, has a quota of games to start, and each game
     that starts is counted. So short games are not favoured. A word's games depend only on the
@@ -275,6 +297,9 @@ def run_lanes(
                     pointer(routines)[code[at]], slots.ctypes.data, tape.ctypes.data + 4 * at + 8
                 )
                 at += 2 + code[at + 1]
+            if len(results):
+                _write_outputs(scratch, memory, words, outputs, results, first, stop)
+                break
             at, unfinished = repeat_from, _ZERO
             for word in range(words):
                 playing = records[_USED + word] & ~memory[over * words + word]

@@ -29,6 +29,7 @@ _GATES_A_LANE = 1 << 30
 _MOST_GAMES_A_LANE = 128  # by then, the wait for the last games to end is 1 or 2% of the time
 # Refilling does not pay with fewer games than these, for a lane or for the average state.
 _FEWEST_GAMES_A_LANE, _FEWEST_GAMES_A_STATE = 4, 32
+_NO_RESULTS = np.empty((0, 1), np.uint64)
 
 
 class LoopTally(NamedTuple):
@@ -61,6 +62,14 @@ def sample(
     depend on the number of threads.
     """
     return _run(program, 0, states, runs, seed, threads, columns, rows)[0]
+
+
+def evaluate(program: Program, states: Words, seed: int = 0) -> Words:
+    """Run each state once. A row of the result is that run's whole output, in words."""
+    results = np.empty((len(states), max(1, -(-len(program.outputs) // 64))), np.uint64)
+    runs = np.ones(len(states), np.int64)
+    _run(program, 0, states, runs, seed, 1, 1, runs - 1, results)
+    return results
 
 
 def sample_loop(
@@ -104,6 +113,7 @@ def _run(
     threads: int,
     columns: int,
     rows: Ints | None,
+    results: Words = _NO_RESULTS,
 ) -> tuple[Ints, Ints, int]:
     """The tally of the scores, the counts of a loop's other outputs, and the number of games."""
     height = len(states) if rows is None else int(rows.max(initial=-1)) + 1
@@ -137,7 +147,7 @@ def _run(
         flags = np.zeros(len(program.outputs) - score_bits, dtype=np.int64)
         scratch = scratch_for(program.spills + program.slots, program.words)
         for start in starts:
-            run_lanes(*job, scratch, start, min(start + chunk, total), tally, flags)
+            run_lanes(*job, scratch, start, min(start + chunk, total), tally, flags, results)
         return tally, flags
 
     if threads == 1 or total <= chunk:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from qmcts._errors import InputError, quoted, unknown
 from qmcts.circuit._register import Register
-from qmcts.tracing._number import Number, as_number, whole, width_of
+from qmcts.tracing._number import Number, to_bits, whole, width_of
 from qmcts.tracing._trace import RuleError
 from qmcts.tracing._values import Array, State, numbers_in
 
@@ -89,7 +89,7 @@ class Fields:
 
     def bits_of(self, numbers: list[Any]) -> Register:
         pairs = zip(self.cells, numbers, strict=True)
-        return [bit for cell, number in pairs for bit in as_number(number).extended(cell.width)]
+        return [bit for cell, number in pairs for bit in to_bits(number, cell.width)]
 
     def format(self, state: State) -> str:
         values = ("/".join(map(str, numbers_in(getattr(state, name)))) for name in self._declared)

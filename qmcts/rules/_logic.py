@@ -18,7 +18,7 @@ from qmcts.circuit._register import Register, constant, count, decode, either, e
 from qmcts.rules._definition import Definition
 from qmcts.rules._fields import SIDE
 from qmcts.tracing._dice import traced_dice
-from qmcts.tracing._number import Number, as_number
+from qmcts.tracing._number import Number, to_bits
 from qmcts.tracing._trace import Alarms
 from qmcts.tracing._values import Array, State, truth, where
 
@@ -194,14 +194,14 @@ class Logic:
             wanted = rules.options(state, flags, self.policy)
         if isinstance(wanted, Array):
             return Verdict(ended, score, legal, [*map(truth, wanted)])
-        return Verdict(ended, score, legal, as_number(wanted).extended(self.move_bits))
+        return Verdict(ended, score, legal, to_bits(wanted, self.move_bits))
 
     def _value(self, state: State, name: str, starter: Bit) -> Register:
         value = self.rules.value(state, name)
         if self.rules.fields.has_side:
             is_starters = getattr(state, SIDE) == Number.of_bit(starter)
             value = where(is_starters, value, self.rules.top - value)
-        return as_number(value).extended(self.score_bits)
+        return to_bits(value, self.score_bits)
 
     def _pick(self, builder: Builder, options: Register) -> Register:
         if self.policy in self.rules.sure_policies:

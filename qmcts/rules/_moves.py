@@ -13,7 +13,7 @@ from qmcts._errors import InputError
 from qmcts.circuit._builder import build_circuit
 from qmcts.game._aids import DRAWN, EXACT, LOST, OPEN, ROLLING, STAY, WON
 from qmcts.game._game import Roll, Successors
-from qmcts.kernel._evaluate import evaluate
+from qmcts.kernel._run import evaluate
 from qmcts.kernel._states import pack_states
 from qmcts.kernel._stored import stored_program
 from qmcts.rules._logic import FIELD_BITS, Logic

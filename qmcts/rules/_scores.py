@@ -8,8 +8,8 @@ import numpy as np
 from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError
 from qmcts.circuit._circuit import Circuit
-from qmcts.kernel._evaluate import evaluate
 from qmcts.kernel._program import Program, compile_circuit
+from qmcts.kernel._run import evaluate
 from qmcts.kernel._states import pack_states
 from qmcts.oracle._oracle import Rewards
 from qmcts.tracing._dice import WeightedDie, count_rolls

@@ -17,7 +17,7 @@ import numpy as np
 from qmcts.circuit._bit import TRUE, Bit
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._register import constant, less_than, select
-from qmcts.tracing._number import Number, as_number, whole, width_of
+from qmcts.tracing._number import Number, to_bits, whole, width_of
 from qmcts.tracing._trace import RuleError
 
 _MOST_FACES = 1 << 62  # so that numpy can roll it
@@ -67,7 +67,7 @@ class WeightedDie:
             reached = [TRUE, *(~less_than(face, constant(n)) for n in self._first_faces[1:])]
             flags: list[Bit] = [*(a ^ b for a, b in pairwise(reached)), reached[-1]]
             low, high = min(self.values), max(self.values)
-            registers = [as_number(value).extended(width_of(low, high)) for value in self.values]
+            registers = [to_bits(value, width_of(low, high)) for value in self.values]
             return Number(select(flags, registers), low, high)
 
 

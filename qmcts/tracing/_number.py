@@ -278,6 +278,21 @@ def as_number(value: object) -> Number:
     return Number(bits, plain, plain)
 
 
+def to_number(bits: Register, *, signed: bool = False) -> Any:
+    """A register as a traced number, which has Python's arithmetic and suits `qmcts.rules`."""
+    if not signed:
+        return Number(list(bits), 0, (1 << len(bits)) - 1)
+    width = len(bits)
+    while width > 1 and bits[width - 1].key == bits[width - 2].key:
+        width -= 1
+    return Number(bits[:width], -1 << width - 1, (1 << width - 1) - 1)
+
+
+def to_bits(number: Any, width: int) -> Register:
+    """The lowest bits of a plain or a traced number, in two's complement."""
+    return as_number(number).extended(width)
+
+
 def whole(value: object) -> int:
     if isinstance(value, (int, np.bool_, Integral)):  # the quick tests first
         return int(value)
@@ -325,9 +340,7 @@ def _equal(left: Number, right: Number) -> Bit:
 def _bitwise(operation: Callable[[Bit, Bit], Bit], left: Number, right: Number) -> Number:
     width = max(len(left.bits), len(right.bits))
     bits = [*map(operation, left.extended(width + 1), right.extended(width + 1))]
-    while len(bits) > 1 and bits[-1].key == bits[-2].key:
-        bits.pop()
-    return Number(bits, -1 << len(bits) - 1, (1 << len(bits) - 1) - 1)
+    return to_number(bits, signed=True)
 
 
 def _shift_count(places: Number) -> Number:
@@ -336,18 +349,16 @@ def _shift_count(places: Number) -> Number:
 
 
 def _digits(number: Number) -> list[tuple[int, Bit, bool]]:
-    """(place, bit, whether it counts as negative). A constant takes its non-adjacent form."""
-    if number.low != number.high:
-        last = len(number.bits) - 1
-        bits = enumerate(number.bits)
-        return [(i, bit, i == last and number.low < 0) for i, bit in bits if bit is not FALSE]
-    digits, rest, place = [], number.low, 0
+    """(place, bit, whether it counts as negative). A constant may take its non-adjacent form."""
+    bits, last = enumerate(number.bits), len(number.bits) - 1
+    binary = [(i, bit, i == last and number.low < 0) for i, bit in bits if bit is not FALSE]
+    signed, rest, place = [], number.low * (number.low == number.high), 0
     while rest:
         if rest & 1:
-            digits.append((place, TRUE, rest & 3 == 3))
+            signed.append((place, TRUE, rest & 3 == 3))
             rest += 1 if rest & 3 == 3 else -1
         rest, place = rest >> 1, place + 1
-    return digits[::-1]  # from the top, so that the total of a positive product needs no sign
+    return signed if 0 < len(signed) < len(binary) else binary
 
 
 def _long_division(dividend: Number, divisor: Number) -> tuple[Number, Number]:

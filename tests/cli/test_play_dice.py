@@ -4,8 +4,9 @@ import re
 import shlex
 
 import pytest
-from games import dice_games
 from games.dice_games import Pig, Race, Solo
+
+from games import dice_games
 
 GAMES = {f"{game.__module__}:{game.__name__}": game for game in (Pig, Race, Solo)}
 PIG, RACE, SOLO = GAMES

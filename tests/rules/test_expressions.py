@@ -8,8 +8,8 @@ import pytest
 
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._in_place import overwrite
-from qmcts.kernel._evaluate import evaluate
 from qmcts.kernel._program import compile_circuit
+from qmcts.kernel._run import evaluate
 from qmcts.kernel._states import pack_states, unpack_state
 from qmcts.rules import Array, all_of, any_of, maximum, minimum, where
 from qmcts.rules._fields import Fields

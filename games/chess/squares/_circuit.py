@@ -11,14 +11,14 @@ from ._bitboards import CORNERS, RANK_1, RANK_6, RANK_8, SPARE_BIT, Board
 from ._evaluation import STAGES, evaluate
 from ._movegen import DIRECTIONS, MAX_MOVES, PAWN_DIRECTIONS, RAYS, UNDERPROMOTIONS
 from ._scale import COIN_BITS, WIN
-from ._tracing import Word, bits_of, in_stages, kept, on_bits, shifted, slide
+from ._tracing import bits_of, in_stages, kept, on_bits, shifted, slide, word_of
 
 # The squares that each bitboard can hold. The others are known zeros, and fold away.
 _POSSIBLE = Board(-1, ~(RANK_1 | RANK_8), -1, -1, -1, -1, CORNERS | RANK_6)
 
 
 def board_of(bits: Register) -> Any:
-    words = [Word(bits[64 * i : 64 * i + 64]) & mask for i, mask in enumerate(_POSSIBLE)]
+    words = [word_of(bits[64 * i : 64 * i + 64]) & mask for i, mask in enumerate(_POSSIBLE)]
     return Board._make(words)
 
 
@@ -45,19 +45,19 @@ def ply(builder: Builder, bits: list[Bit], is_careful: bool) -> list[Bit]:
     """The last bit says whether the sides are swapped. With no move to make, nothing changes."""
     board, kinds = board_of(bits), len(UNDERPROMOTIONS)
     flags = choose(builder, _flat(options(builder, board, is_careful)), at_most=MAX_MOVES)
-    chosen = [Word(flags[start : start + 64]) for start in range(0, len(flags), 64)]
+    chosen = [word_of(flags[start : start + 64]) for start in range(0, len(flags), 64)]
     with builder.part("board"):
         targets, promotions = chosen[: len(DIRECTIONS)], chosen[len(DIRECTIONS) :]
         for place, word in enumerate(promotions):
             targets[place // kinds] ^= word
-        under = tuple(Word([parity(_flat(promotions[kind::kinds]))]) for kind in range(kinds))
+        under = tuple(word_of([parity(_flat(promotions[kind::kinds]))]) for kind in range(kinds))
         empty = ~on_bits(_bitboards.occupied)(board)
         behind = [
             slide(word, empty, -step) if place < RAYS else shifted(word, -step)
             for place, (word, step) in enumerate(zip(targets, DIRECTIONS, strict=True))
         ]
         source, target = reduce(xor, behind) & board.own, reduce(xor, targets)
-        moved = parity(target.bits)
+        moved = parity(bits_of(target))
         after = on_bits(_movegen.after)(board, source, target, under)
         words = board_of(either(moved, _flat(after), _flat(board)))
         return builder.keep([*_flat(words), bits[-1] ^ moved])

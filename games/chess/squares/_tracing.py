@@ -1,62 +1,25 @@
-"""Traces the compiled bitboard functions into a circuit, by running them on symbolic words."""
+"""Traces the compiled bitboard functions into a circuit, by running them on traced numbers."""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from types import FunctionType
 from typing import Any, TypeAlias
 
-from qmcts.plugin import FALSE, TRUE, Bit, Builder, Register, add, any_of, count, subtract
+from qmcts.plugin import FALSE, Bit, Builder, Register, any_of, count, to_bits, to_number
 
 from . import _bitboards
 
-# Sums are taken in this many bits, with a sign, which is enough for any score.
-_NUMBER_BITS = 16
+Word: TypeAlias = Any
+"""A plain or a traced number, which stands for a signed 64-bit word."""
 
 
-class Word:
-    """64 bits of a circuit that act as a signed integer. Fewer are sign-extended."""
-
-    def __init__(self, bits: Register) -> None:
-        self.bits = bits + bits[-1:] * (64 - len(bits))
-
-    def __invert__(self) -> "Word":
-        return Word([~bit for bit in self.bits])
-
-    def __and__(self, other: "Word | int") -> "Word":
-        return Word([a & b for a, b in zip(self.bits, bits_of(other), strict=True)])
-
-    def __or__(self, other: "Word | int") -> "Word":
-        return Word([a | b for a, b in zip(self.bits, bits_of(other), strict=True)])
-
-    def __xor__(self, other: "Word | int") -> "Word":
-        return Word([a ^ b for a, b in zip(self.bits, bits_of(other), strict=True)])
-
-    def __rshift__(self, places: int) -> "Word":
-        return Word(self.bits[places:])
-
-    def __add__(self, other: "Word | int") -> "Word":
-        return Word(add(self.bits[:_NUMBER_BITS], bits_of(other)[:_NUMBER_BITS])[:_NUMBER_BITS])
-
-    def __sub__(self, other: "Word | int") -> "Word":
-        return Word(subtract(self.bits[:_NUMBER_BITS], bits_of(other)[:_NUMBER_BITS])[0])
-
-    def __rsub__(self, other: int) -> "Word":
-        return Word(bits_of(other)) - self
-
-    def __mul__(self, factor: int) -> "Word":
-        """Shift and add, by a constant that is not negative."""
-        places = [place for place in range(factor.bit_length()) if factor >> place & 1]
-        return sum(
-            (Word([FALSE] * p + self.bits[: _NUMBER_BITS - p]) for p in places), Word([FALSE])
-        )
-
-    __rand__, __ror__, __rxor__, __radd__, __rmul__ = __and__, __or__, __xor__, __add__, __mul__
+def word_of(bits: Register) -> Word:
+    """Fewer bits than 64 are sign-extended."""
+    return to_number(bits, signed=True)
 
 
-def bits_of(word: Word | int) -> Register:
-    if isinstance(word, Word):
-        return word.bits
-    return [TRUE if word >> place & 1 else FALSE for place in range(64)]
+def bits_of(word: Word) -> Register:
+    return to_bits(word, 64)
 
 
 @cache
@@ -68,48 +31,48 @@ def _origins(step: int) -> list[int | None]:
     ]
 
 
-def shifted(word: Word | int, step: int) -> Word:
+def shifted(word: Word, step: int) -> Word:
     bits = bits_of(word)
-    return Word([FALSE if origin is None else bits[origin] for origin in _origins(step)])
+    return word_of([FALSE if origin is None else bits[origin] for origin in _origins(step)])
 
 
-def slide(men: Word | int, empty: Word | int, step: int) -> Word:
+def slide(men: Word, empty: Word, step: int) -> Word:
     """Square by square, for one Toffoli each. `men` and `empty` are disjoint, so ^ is |."""
     starts, passes, reached = bits_of(men), bits_of(empty), [FALSE] * 64
     for square in range(64) if step > 0 else reversed(range(64)):
         if (origin := _origins(step)[square]) is not None:
             reached[square] = starts[origin] ^ (reached[origin] & passes[origin])
-    return Word(reached)
+    return word_of(reached)
 
 
-def _filled(word: Word | int, step: int) -> Word:
+def _filled(word: Word, step: int) -> Word:
     starts, reached = bits_of(word), [FALSE] * 64
     for square in range(8, 64) if step > 0 else reversed(range(56)):
         reached[square] = starts[square - step] | reached[square - step]
-    return Word(reached)
+    return word_of(reached)
 
 
-def _possible(word: Word | int) -> list[Bit]:
+def _possible(word: Word) -> list[Bit]:
     return [bit for bit in bits_of(word) if bit is not FALSE]
 
 
-def _several(word: Word | int) -> Word:
+def _several(word: Word) -> Word:
     one, two = FALSE, FALSE
     for bit in _possible(word):
         # Until there are two, their parity says whether there is one.
         one, two = one ^ bit, two | (one & bit)
-    return Word([two])
+    return word_of([two])
 
 
 _ON_BITS: dict[object, Callable[..., object]] = {
     _bitboards.shifted: shifted,
     _bitboards.slide: slide,
     _bitboards.filled: _filled,
-    _bitboards.anywhere: lambda word: Word([any_of(_possible(word))]),
+    _bitboards.anywhere: lambda word: word_of([any_of(_possible(word))]),
     _bitboards.several: _several,
     _bitboards.known_empty: lambda word: not _possible(word),
-    _bitboards.popcount: lambda word: Word([*count(_possible(word)), FALSE]),
-    _bitboards.mirrored: lambda word: Word([bits_of(word)[square ^ 56] for square in range(64)]),
+    _bitboards.popcount: lambda word: to_number(count(_possible(word))),
+    _bitboards.mirrored: lambda word: word_of([bits_of(word)[square ^ 56] for square in range(64)]),
 }
 
 
@@ -159,7 +122,7 @@ def kept(builder: Builder, words: Any) -> Any:
     def rebuilt(part: Any) -> Any:
         if isinstance(part, tuple):
             return getattr(part, "_make", tuple)(map(rebuilt, part))
-        return Word([wires[bit.key] for bit in bits_of(part)])
+        return word_of([wires[bit.key] for bit in bits_of(part)])
 
     distinct = {bit.key: bit for bit in bits(words)}
     wires = dict(zip(distinct, builder.keep([*distinct.values()]), strict=True))
