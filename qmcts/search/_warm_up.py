@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qmcts._deferring import no_full_collection
 from qmcts.game._aids import WON
 from qmcts.game._game import P
 from qmcts.playout._simulator import playout_program
@@ -34,8 +35,10 @@ def warm_up(plan: Plan[P], position: P, *, is_timed: bool, is_first: bool = Fals
     # only one, and so skips that.
     searches = 1 if is_first and not is_timed else 2
     code = type(playouts), playouts.policy, plan.search, type(plan.rule)
-    if (code, searches) not in _rehearsed and _rehearse(plan, position, searches):
-        _rehearsed.update({(code, 1), (code, searches)})
+    if (code, searches) not in _rehearsed:
+        with no_full_collection:  # Compiling makes many objects, and little garbage.
+            if _rehearse(plan, position, searches):
+                _rehearsed.update({(code, 1), (code, searches)})
     if is_timed and (code, "solver") not in _rehearsed:
         if (solver := playouts.make_solver()) is not None:
             solver.reaches(state, WON, 1)
