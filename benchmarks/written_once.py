@@ -153,6 +153,7 @@ def main():
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--scale", type=float, default=1, help="of the games, nodes and runs")
     parser.add_argument("--pig-games", type=int, default=40)
+    parser.add_argument("--pig-calls", type=int, default=1000)
     parser.add_argument("--no-start-up", action="store_true")
     arguments = parser.parse_args()
     pig, four, tuned = (
@@ -183,7 +184,7 @@ def main():
             cold, warm = first_move(name, game, True), first_move(name, game, False)
             print(f"  {name}: {cold:.1f} with nothing compiled, {warm:.1f} after another game")
     print("Points of 100 that one side gives up in a game of Pig")
-    pig_losses(pig, arguments.pig_games, 1000)
+    pig_losses(pig, arguments.pig_games, arguments.pig_calls)
 
 
 if __name__ == "__main__":

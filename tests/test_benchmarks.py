@@ -262,6 +262,12 @@ def test_playout_latency(run):
     assert numbers(r"each of (\d+) states", run("--rounds", 1)) == [4, 64, 512]
 
 
+def test_written_once(run):
+    out = run("--rounds", 1, "--scale", 0.002, "--pig-games", 1, "--pig-calls", 8, "--no-start-up")
+    assert re.search(r"on hardware .* 1\.\d\d  at most 1.5", out)
+    assert "the policy alone" in out
+
+
 def test_playouts(run):
     out = run("--rounds", 1, "--scale", 0.01, "--cases", 1)
     # The first player's known score in random games, by the scalar loop and by each kernel.

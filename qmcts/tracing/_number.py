@@ -299,6 +299,7 @@ def whole(value: object) -> int:
     if isinstance(value, float | np.floating):
         raise RuleError(f"{value} is a float, but {_WHOLE_ONLY}")
     hint = ": is a `return` missing?" * (value is None)
+    hint += ": a move is its place in `actions`, from 0" * isinstance(value, str)
     raise RuleError(f"a whole number is needed here, not {type(value).__name__}{hint}")
 
 

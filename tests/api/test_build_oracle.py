@@ -5,6 +5,7 @@ import re
 from collections import defaultdict
 from functools import reduce
 from operator import and_
+from unittest.mock import patch
 
 import cirq
 import numpy as np
@@ -21,7 +22,8 @@ from qmcts import (
     identify,
     load_game,
 )
-from qmcts.cost._estimate import _classical_playout, _on_two_scores
+from qmcts.cost._estimate import _classical_playouts, _on_two_scores
+from qmcts.kernel._run import sample
 from qmcts.oracle._oracle import Rewards
 from qmcts.search._player import Player
 from qmcts.search._position_oracle import offer_of, plan_with_oracle
@@ -110,8 +112,10 @@ def test_a_searchs_classical_rival_is_timed_on_the_playout_of_any_position():
     # Folded into the start position, a careful playout has next to no gates.
     game, player = load_game("chess"), Player.parse("bestarm:nodes=30")
     plan = plan_with_oracle(game, game.start(), player)
-    program, _ = _classical_playout(plan, game.start(), offer_of(plan, game.start(), seed=1))
-    assert program.size > 100_000
+    play = _classical_playouts(plan, game.start(), offer_of(plan, game.start(), seed=1))
+    with patch("qmcts.playout._simulator.sample", wraps=sample) as kernel:
+        assert play(3) == 3
+    assert kernel.call_args.args[0].size > 100_000
 
 
 def test_the_arms_on_which_noise_is_tried_keep_their_means_and_variances():

@@ -3,11 +3,13 @@
 import json
 from statistics import fmean
 
+import cloudpickle
 import pytest
 from games.dice_games import Pig, Race, Solo
 from games.released_nim import Nim
 
 import qmcts
+from games import dice_games
 from qmcts.arena._results import Listener
 from qmcts.game import _checks
 
@@ -52,7 +54,9 @@ def test_a_pair_shares_its_dice_and_no_other_pair_does(game, tmp_path):
     assert (lines_of(tmp_path)[0]["version"], result.dice) == (3, True)
 
 
-def test_workers_and_a_resume_change_no_dice(tmp_path):
+def test_workers_and_a_resume_change_no_dice(tmp_path, request):
+    cloudpickle.register_pickle_by_value(dice_games)  # A worker cannot import the tests.
+    request.addfinalizer(lambda: cloudpickle.unregister_pickle_by_value(dice_games))
     whole = match(Race(), games=10, out=tmp_path / "whole")
     match(Race(), games=3, out=tmp_path / "parts")
     assert match(Race(), games=10, out=tmp_path / "parts", workers=2) == whole

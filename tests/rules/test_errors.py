@@ -124,6 +124,7 @@ FAULTS = [
     ("step", lambda self, s, move, dice: s.replace(plaice=1), 0, "Did you mean 'place'?"),
     ("step", lambda self, s, move, dice: s.replace(marks=[1]), 0, "must keep the shape"),
     ("step", lambda self, s, move, dice: s.place, 0, "must return a state"),
+    ("step", lambda self, s, move, dice: where(move == "fast", s, s), 0, "its place in `actions`"),
     ("legal", lambda self, s: [True], 0, "a list of 2 flags"),
     ("legal", lambda self, s: [True, ~(s.place > 3)], 0, "== 0"),
     ("is_over", lambda self, s: s.place > 26 or s.marks[0], 0, "cannot branch"),
