@@ -60,6 +60,7 @@ _TREE = (
     "A search's leaves are priced as calls of the root's playout, though a classical computer "
     "could play those of depth 1. Growing the tree and writing its table are left out."
 )
+_UNCOMPARED = {"limit": "stopped at a limit", "exact": "searched every move to its end"}
 _DEEP_NAMES = ("bestarm", "naive", "sieve")
 _DEEP_SELECTORS = (
     "Also left out: this selector's phase, clock and flag registers, and the Fourier transforms, "
@@ -149,7 +150,8 @@ def _model_cost(bandit: ModelBandit, player: Player, rng: np.random.Generator) -
     epsilon, (seed, rival_seed) = player.epsilon or Reward().epsilon, rng.integers(2**63, size=2)
     goal: dict[str, Any] = {"delta": player.delta, "epsilon": epsilon * bandit.span}
     own = {
-        key: getattr(player, key) for key in ("calls", "max_depth", "hardness", "noise", "backend")
+        key: getattr(player, key)
+        for key in ("calls", "time", "max_depth", "hardness", "noise", "backend")
     }
     quantum = identify(bandit, player.name, seed=int(seed), **goal, **own)
     if not quantum.calls:
@@ -188,7 +190,7 @@ def _on_hardware(
         noise = _tolerated_noise(offer, player.delta, cost.epsilon, logical, seed)
     # A budget that cuts the quantum side short leaves the two sides doing different jobs.
     if decided_by != "selector":
-        cause = "stopped at a limit" if decided_by == "limit" else "had a proof"
+        cause = _UNCOMPARED.get(decided_by, "had a proof")
         notes.append(f"The player {cause}, so there is no break-even gap.")
     elif offer.leaves:
         notes.append("A search's calls do not follow the gap, so there is no break-even gap.")

@@ -368,9 +368,9 @@ class Playouts(Generic[P]):
         return np.zeros(0)
 
     @property
-    def _cuts_off(self) -> bool:
-        """Whether a shape is a horizon, at which the simulator counts the games still going on."""
-        return False
+    def _cut_off_at(self) -> int | None:
+        """The horizon, where the simulator counts the games that are still going on there."""
+        return None
 
     def _successors(self, states: Words, choices: Ints) -> Successors:
         """`advance`, and whose turn it then is. The searches learn that from here alone."""

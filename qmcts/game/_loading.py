@@ -21,6 +21,8 @@ _PARSERS: dict[type, Callable[[str, str], object]] = {
 
 def load_game(name: str) -> Game[Any]:
     """An installed game or `module:Class`, with any options after a colon: `connect4:width=8`."""
+    if isinstance(name, type) and issubclass(name, Game):
+        raise InputError(f"a game is an object, not a class: pass {name.__name__}()")
     if not isinstance(name, str):
         raise InputError(f"a game is a name or a qmcts.plugin.Game, not {type(name).__name__}")
     return _load(name)

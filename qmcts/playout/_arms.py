@@ -126,7 +126,7 @@ def exact_scores(simulator: Simulator[Any], state: Words, most_rolls: int) -> Fl
     if playout_rolls(playouts, shape) > most_rolls:
         return None
     circuit = playout_circuit(playouts, shape)
-    if playouts._cuts_off:  # Only its loop counts the games cut off, and watches for faults.
+    if playouts._cut_off_at is not None:  # Only its loop sees cut-off games, and faults.
         simulator.play_out(state, np.array([_FIRST_ROUND + _GAMES_A_ROLL * circuit.rolls]))
     simulator.games += circuit.rolls
     counts = count_every_roll(circuit, unpack_state(state[0]), playouts.reward.top + 1)

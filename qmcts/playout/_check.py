@@ -16,6 +16,7 @@ from qmcts.playout._unroll import unroll
 _MOST_PLAYOUTS = 8
 # An oracle is built anew for each position, so only a sample of them is checked.
 _ORACLES, _GAMES_AN_ORACLE = 8, 32
+_MOST_REPLAYED_PLIES = 100_000
 
 
 def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
@@ -36,7 +37,9 @@ def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
             groups.setdefault(playouts, []).append(position)
         largest = sorted(groups.items(), key=lambda item: -len(item[1]))[:_MOST_PLAYOUTS]
         for playouts, group in largest:
-            check_playouts(game, playouts, group, rng)
+            # Replaying is slow, and a game with a horizon may be very long.
+            stride = 1 + len(group) * (playouts._cut_off_at or 0) // _MOST_REPLAYED_PLIES
+            check_playouts(game, playouts, group[::stride], rng)
         for position in positions[:: max(1, len(positions) // _ORACLES)]:
             if game.moves(position):
                 playouts = playouts_for(game, position, policy, None)
@@ -94,7 +97,7 @@ def check_oracle(
     ):
         *dice, (coin, _) = _with_faces(oracle.circuit, roll)
         move = oracle.moves[arm]
-        # A move whose roll matters is itself the playout's first ply.
+        # A move whose roll matters is rolled for within the playout.
         start = position if game._roll_matters(position, move) else game.play(position, move)
         is_theirs = game.turn(start) != game.turn(position)
         expected = (coin < playouts.replay(position, dice, move)) != is_theirs

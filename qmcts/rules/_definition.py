@@ -19,8 +19,8 @@ from qmcts.tracing._dice import (
     traced_dice,
 )
 from qmcts.tracing._number import Number, whole
-from qmcts.tracing._randomness import examining
-from qmcts.tracing._trace import Line, RuleError, alarm, call, first_line
+from qmcts.tracing._purity import call_pure, examining
+from qmcts.tracing._trace import Line, RuleError, alarm, first_line
 from qmcts.tracing._values import Array, State, any_of, frozen, where
 
 Function: TypeAlias = Callable[..., Any]
@@ -48,7 +48,7 @@ class Definition:
                 for cell, number in zip(self.fields.cells, reached, strict=True)
             ]
             self._value_lines = {
-                name: _line_of(self._run(name, _number, state)) or first_line(self.functions[name])
+                name: _line_of(self._run(name, _payoff, state)) or first_line(self.functions[name])
                 for name in ("payoff", "score")
             }
             self.is_over(state)
@@ -92,7 +92,7 @@ class Definition:
         def fault(value: object = "") -> str:
             return (
                 f"the {name}{f' {value}'.rstrip()} was not from 0 to top_payoff, which is "
-                f"{self.top_payoff}. Raise top_payoff, or use minimum() or maximum()"
+                f"{self.top_payoff}. A loss is 0. Raise top_payoff, or use minimum() or maximum()"
             )
 
         number = self._run(name, _number, state)
@@ -117,11 +117,20 @@ class Definition:
         _require(is_legal, 1, 1, first_line(function), lambda *_: message)
         return wanted
 
+    def policy_moves(self, state: State, policy: str) -> list[int]:
+        """On plain values. There are none in a finished game."""
+        if self.is_over(state) or not any(legal := self.legal(state)):
+            return []
+        wanted = self.options(state, legal, policy)
+        if not isinstance(wanted, Array):
+            return [wanted]
+        return [move for move, flag in enumerate(wanted) if flag]
+
     def _run(self, name: str, check: Function, *arguments: object) -> Any:
         return self._checked(self.functions[name], check, *arguments)
 
     def _checked(self, function: Function, check: Function, *arguments: object) -> Any:
-        result = call(function, *arguments)
+        result = call_pure(function, *arguments)
         try:
             return check(result)
         except RuleError as error:
@@ -152,6 +161,12 @@ def _line_of(value: object) -> Line | None:
 
 def _number(value: object) -> Any:
     return value if isinstance(value, Number) else whole(value)
+
+
+def _payoff(value: object) -> Any:
+    if isinstance(value, float):
+        raise RuleError(f"{value} is a float. Give a whole number, out of a larger top_payoff")
+    return _number(value)
 
 
 def _condition(value: object) -> Any:

@@ -13,6 +13,7 @@ from qmcts.tracing._values import Array, State, numbers_in
 SIDE = "side"
 """The field that says who is to move. A game without it is for one player."""
 
+_SIDE_SYNONYMS = ("turn", "player", "mover", "to_move", "to_play", "current", "current_player")
 _NUMBER = re.compile(r"[-+]?[0-9]{1,4000}")
 
 
@@ -40,6 +41,12 @@ class Fields:
         self.cells = [cell for item in self._declared.items() for cell in _cells(*item)]
         self.bits = sum(cell.width for cell in self.cells)
         self.has_side = SIDE in declared
+        for name in () if self.has_side else _SIDE_SYNONYMS:
+            if declared.get(name) in (bool, range(2), range(1, 3)):
+                raise InputError(
+                    f"name the field `{name}` `{SIDE}`, with range(2), if it says who is to move. "
+                    "A game with no such field is for one player"
+                )
         if declared.get(SIDE, bool) not in (bool, range(2)):
             raise InputError(f"the field `{SIDE}` says who is to move, so it must be range(2)")
 

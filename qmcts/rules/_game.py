@@ -2,7 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import compress
 from numbers import Integral
 from typing import Any, ClassVar
 
@@ -11,18 +13,23 @@ import numpy as np
 from qmcts._errors import InputError, quoted, require_range
 from qmcts._limits import MAX_ARMS, MAX_HORIZON
 from qmcts.game._game import Game, Playouts, Roll
+from qmcts.game._loading import playouts_for
 from qmcts.rules._definition import Definition, no_score
 from qmcts.rules._fields import SIDE, Fields
 from qmcts.rules._logic import Logic
 from qmcts.tracing._dice import Dice, WeightedDie, count_rolls, every_roll
 from qmcts.tracing._number import whole
-from qmcts.tracing._randomness import examining
+from qmcts.tracing._purity import examining
 from qmcts.tracing._trace import RuleError, call, first_line
-from qmcts.tracing._values import Array, State
+from qmcts.tracing._values import State
 
 _UNIFORM = "uniform"
 _HIGHEST_PAYOFF = 8192  # The simulator keeps a count for each score.
 _MOST_LISTED_ROLLS = 10**6
+_SECONDS_FOR_A_HORIZON = 1.0  # Its trial games take some hundredths of a second.
+# A circuit would not follow an override of these. Each maps to what is defined in its place.
+_DERIVED = {"moves": "actions", "play": "step", "result": "payoff", "start": "setup"}
+_DERIVED |= dict.fromkeys(("turn", "encode", "decode"), "state")
 
 
 class Rules(Game[State]):
@@ -45,6 +52,10 @@ class Rules(Game[State]):
         super().__init_subclass__()
         if not hasattr(cls, "name"):
             cls.name = cls.__name__.lower()
+        for name in _DERIVED.keys() & vars(cls).keys():
+            raise InputError(f"{cls.name} must not define `{name}`: use `{_DERIVED[name]}`")
+        if not isinstance(cls.playout_policies, tuple | list) or not cls.playout_policies:
+            raise InputError('playout_policies is a tuple of names, as in ("greedy", "uniform")')
         if "playout_policies" in vars(cls) and "search_policy" not in vars(cls):
             cls.search_policy = cls.playout_policies[0]
 
@@ -89,19 +100,21 @@ class Rules(Game[State]):
 
     def moves(self, position: State) -> list[str]:
         rules = self._rules
-        return [] if rules.is_over(position) else self._flagged(rules.legal(position))
+        return [] if rules.is_over(position) else [*compress(rules.actions, rules.legal(position))]
 
-    def play(self, position: State, move: str, roll: Sequence[int] | None = None) -> State:
+    def play(self, position: State, move: str, roll: Iterable[int] | int | None = None) -> State:
         """`roll` is what each die of `step` shows. It may be left out if it makes no difference."""
         if roll is not None:
-            return self._play_rolled(position, move, tuple(roll))
+            return self._play_rolled(
+                position, move, tuple(roll) if isinstance(roll, Iterable) else (roll,)
+            )
         if self._roll_matters(position, move):
             raise InputError(f"in {self.name}, where {quoted(move)} leads depends on its roll")
         return self._play_rolled(position, move, tuple(d.likeliest for d in self._rules.dice))
 
     def roll(self, rng: np.random.Generator) -> Roll:
         """A random roll for one move."""
-        return tuple(die.roll(rng) for die in self._rules.dice)
+        return self._roll(rng)
 
     def outcomes(self, position: State, move: str) -> dict[State, float]:
         """Each position that a move can lead to, and its chance."""
@@ -149,11 +162,21 @@ class Rules(Game[State]):
         return self._rules.fields.decode(state)
 
     def policy_moves(self, position: State, policy: str) -> list[str]:
-        rules = self._rules
-        if not self.moves(position):
-            return []
-        wanted = rules.options(position, rules.legal(position), policy)
-        return self._flagged(wanted) if isinstance(wanted, Array) else [rules.actions[wanted]]
+        return [self._rules.actions[move] for move in self._rules.policy_moves(position, policy)]
+
+    def search_playouts(
+        self, root: State, policy: str | None, calls: int | None, seconds: float | None
+    ) -> tuple[str, int | None]:
+        """A short clock has no time to find each position's own horizon, and takes the start's."""
+        policy = policy or self.search_policy
+        if seconds is None or seconds >= _SECONDS_FOR_A_HORIZON:
+            return policy, None
+        if policy not in self._first_horizons:
+            playouts = playouts_for(self, self.start(), policy)
+            self._first_horizons[policy] = None  # The player may have a horizon of its own.
+            with suppress(InputError):
+                self._first_horizons[policy] = playouts._cut_off_at or None
+        return policy, self._first_horizons[policy]
 
     def make_playouts(self, root: State, policy: str, horizon: int | None) -> Playouts[State]:
         from qmcts.rules._playouts import TracedPlayouts  # Loads numba.
@@ -169,11 +192,13 @@ class Rules(Game[State]):
         return bool(self._rules.dice or self._opening[1])
 
     def _roll(self, rng: np.random.Generator) -> Roll:
-        return self.roll(rng)
+        return tuple(die.roll(rng) for die in self._rules.dice)
 
     def _roll_matters(self, position: State, move: str) -> bool:
         rules = self._rules
-        return bool(rules.dice) and (rules.rolls is None or len(self.outcomes(position, move)) > 1)
+        return bool(rules.dice) and (
+            rules.rolls is None or len(Rules.outcomes(self, position, move)) > 1
+        )
 
     def _play_rolled(self, position: State, move: str, roll: Roll) -> State:
         dice = self._rules.dice
@@ -185,10 +210,7 @@ class Rules(Game[State]):
         return self._rules.play(position, self._number_of(position, move), tuple(map(int, roll)))
 
     def _number_of(self, position: State, move: str) -> int:
-        return self._rules.actions.index(Game.parse_move(self, position, move))
-
-    def _flagged(self, flags: Array) -> list[str]:
-        return [action for action, flag in zip(self._rules.actions, flags, strict=True) if flag]
+        return self._rules.actions.index(Game.parse_move(self, position, str(move)))
 
     def _set_up(self, dice: Dice) -> State:
         fields = self._rules.fields
@@ -207,13 +229,15 @@ class Rules(Game[State]):
     @cached_property
     def _rules(self) -> Definition:
         declared = getattr(self, "actions", ())
-        actions = tuple(map(str, declared)) if isinstance(declared, Iterable) else ()
+        # A set's order differs from one process to the next.
+        is_listed = isinstance(declared, Iterable) and not isinstance(declared, set | frozenset)
+        actions = tuple(map(str, declared)) if is_listed else ()
         if (
             not actions
             or len(set(actions)) < len(actions)
             or any(len(a.split()) != 1 for a in actions)
         ):
-            raise InputError(f"{self.name} must declare `actions`: words that all differ")
+            raise InputError(f"{self.name} must declare `actions`: a list of words that all differ")
         require_range("the number of actions", len(actions), 1, MAX_ARMS)
         if not isinstance(self.top_payoff, Integral):
             raise InputError(
@@ -229,6 +253,10 @@ class Rules(Game[State]):
     @cached_property
     def _logic(self) -> dict[str, Logic]:
         return {policy: Logic(self._rules, policy) for policy in self.playout_policies}
+
+    @cached_property
+    def _first_horizons(self) -> dict[str, int | None]:
+        return {}
 
     def _policy(self, name: str) -> Callable[..., Any]:
         if not callable(method := getattr(self, name, None)):

@@ -54,26 +54,40 @@ class Logic:
     def state_bits(self) -> int:
         return self.rules.fields.bits + (1 + self.move_bits) * bool(self.rules.dice)
 
+    @cached_property
+    def extra_plies(self) -> int:
+        """With dice, a first ply rolls for the chosen move, or idles if there is none. So all moves
+        are followed by as many plies, whether or not they roll.
+        """
+        return int(bool(self.rules.dice))
+
     # The oracle's playout, on few qubits.
 
     def playout(self, builder: Builder, state: Register, plies: int) -> Register:
         fields, chosen = self._parts_of(state)
         bits = [FALSE, *constant(0, self.score_bits), self._side(fields), *fields]
-        for _ in range(plies):
-            bits = builder.step(self._ply_in_place, [*chosen, *bits])
-            chosen = constant(0, len(chosen))
+        if self.extra_plies:
+            bits = builder.step(self._roll_for_chosen, [*chosen, *bits])
+        for _ in range(plies - self.extra_plies):
+            bits = builder.step(self._ply_in_place, bits)
         return builder.step(self._last_score, bits)
+
+    def _roll_for_chosen(self, builder: Builder, bits: Register) -> Register:
+        [is_chosen], move, others, fields = _split(bits, 1, self.move_bits, 2 + self.score_bits)
+        # Every ply has a die for its choice and one for each of the step's, if only of one face.
+        for _ in range(1 + len(self.rules.dice) * (is_chosen is FALSE)):
+            builder.die(1)
+        if is_chosen is FALSE:
+            return [*others, *fields]
+        with builder.part("first move"):
+            reached = self._step(builder, fields, move, Alarms(), TRUE)
+            return overwrite(builder, fields, [*others, *either(is_chosen, reached, fields)])
 
     def _ply_in_place(self, builder: Builder, bits: Register) -> Register:
         """A circuit has a fixed length, so a game plays on after its end, which alone is scored."""
-        [is_chosen], chosen, [over], score, [starter], fields = _split(
-            bits, 1, self.move_bits, 1, self.score_bits, 1
-        )
+        [over], score, [starter], fields = _split(bits, 1, self.score_bits, 1)
         verdict = self._judge(builder, fields, starter, Alarms(), TRUE)
-        if is_chosen is TRUE:
-            builder.die(1)  # Every ply has a die for its choice, even if it has one face.
-        else:
-            chosen = either(is_chosen, chosen, self._pick(builder, verdict.options))
+        chosen = self._pick(builder, verdict.options)
         with builder.part("reward"):
             ends, scored = _latched(over, score, verdict.ended, verdict.score)
         with builder.part("move choice"):
@@ -117,28 +131,31 @@ class Logic:
             chosen = decode(chosen, len(self.rules.actions))
         score, rung = [bit & verdict.ended for bit in verdict.score], self._rung(alarms)
         options = either(is_chosen, chosen, verdict.options)
-        return [verdict.ended | any_of(rung), *score, *rung, starter, *fields, *options]
+        over, idles = verdict.ended | any_of(rung), [~is_chosen] * self.extra_plies
+        return [over, *score, *rung, starter, *idles, *fields, *options]
 
     def _ply(self, builder: Builder, bits: Register) -> Register:
-        [over], score, rung, [starter], fields, options = self._running(bits)
-        alarms = Alarms()
-        fields = self._step(builder, fields, self._pick(builder, options), alarms, ~over)
+        [over], score, rung, [starter], idles, fields, options = self._running(bits)
+        alarms, plays = Alarms(), ~any_of(idles)
+        reached = self._step(builder, fields, self._pick(builder, options), alarms, plays & ~over)
+        fields, idles = either(plays, reached, fields), constant(0, len(idles))
         stopped = over | any_of(self._rung(alarms))
         verdict = self._judge(builder, fields, starter, alarms, ~stopped)
         over, score = _latched(over, score, verdict.ended, verdict.score)
         raised = self._rung(alarms)
         rung = [old ^ new for old, new in zip(rung, raised, strict=True)]
-        return [over | any_of(raised), *score, *rung, starter, *fields, *verdict.options]
+        return [over | any_of(raised), *score, *rung, starter, *idles, *fields, *verdict.options]
 
     def _cut(self, builder: Builder, bits: Register) -> Register:
-        *_, [starter], fields, _ = self._running(bits)
+        *_, [starter], _, fields, _ = self._running(bits)
         alarms = Alarms()
         with alarms.watch():
             guess = self._value(self.rules.fields.traced(fields), "score", starter)
         return [*guess, *self._rung(alarms)]
 
     def _running(self, bits: Register) -> list[Register]:
-        return _split(bits, 1, self.score_bits, len(self.alarms), 1, self.rules.fields.bits)
+        widths = self.score_bits, len(self.alarms), 1, self.extra_plies, self.rules.fields.bits
+        return _split(bits, 1, *widths)
 
     def _rung(self, alarms: Alarms) -> Register:
         return [alarms.get(message, FALSE) for message in self.alarms]

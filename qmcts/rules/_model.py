@@ -23,8 +23,8 @@ from qmcts.rules._scores import SCORE_BITS, ScoreCircuit
 from qmcts.search._built_oracle import BuiltOracle, Offer
 from qmcts.tracing._dice import Dice, traced_dice
 from qmcts.tracing._number import Number, as_number
-from qmcts.tracing._randomness import examining
-from qmcts.tracing._trace import Alarms, RuleError, alarm, call, first_line
+from qmcts.tracing._purity import call_pure, examining
+from qmcts.tracing._trace import Alarms, RuleError, alarm, first_line
 from qmcts.tracing._values import Array
 
 _WIDEST_SPAN = 2**53  # A float still holds every score.
@@ -103,7 +103,7 @@ class ModelBandit(BuiltOracle, InOwnUnits):
                 if isinstance(values, range)
                 else Array(values)[place]
             )
-            result = call(self._model, arm, dice)
+            result = call_pure(self._model, arm, dice)
             line = getattr(result, "line", None) or first_line(self._model)
             try:
                 score = as_number(result)

@@ -40,7 +40,7 @@ class _RewardOutOf(Reward):
 
 @dataclass(frozen=True)
 class TracedPlayouts(Playouts[State]):
-    """A shape is a horizon."""
+    """A shape is the horizon, and `Logic.extra_plies`."""
 
     logic: Logic
     root: State = field(compare=False)
@@ -54,7 +54,8 @@ class TracedPlayouts(Playouts[State]):
     def reward(self) -> Reward:
         rules = self.logic.rules
         usual = Reward().description if rules.top == 2 else f"the payoff, out of {rules.top_payoff}"
-        return _RewardOutOf(usual, most=rules.top)
+        alone = f"one player's payoff, out of {rules.top_payoff}"
+        return _RewardOutOf(alone if self.game._is_solo else usual, most=rules.top)
 
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
         return self._successors(states, choices)[:3]
@@ -66,7 +67,7 @@ class TracedPlayouts(Playouts[State]):
         return np.full(len(states), self._plies)
 
     def shapes_ahead(self, state: int) -> Iterable[int]:
-        return [self.horizon or MAX_HORIZON]  # One program serves them all.
+        return [self._plies if self.horizon else MAX_HORIZON]  # One program serves them all.
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
         return self.logic.playout(builder, state, shape)
@@ -77,17 +78,24 @@ class TracedPlayouts(Playouts[State]):
     def replay(
         self, position: State, dice: Sequence[tuple[int, int]], after: str | None = None
     ) -> int:
-        game, rules, first = self.game, self.logic.rules, after
-        if after is not None and not game._roll_matters(position, after):
-            position, first = game.play(position, after), None
-        side, size = game.turn(position), 1 + len(rules.dice)
-        for (shown, faces), *others in (dice[i : i + size] for i in range(0, len(dice), size)):
-            if game.result(position) is not None:
+        game, rules, size = self.game, self.logic.rules, 1 + len(self.logic.rules.dice)
+        plies = [dice[start : start + size] for start in range(0, len(dice), size)]
+
+        def play(move: int, ply: Sequence[tuple[int, int]]) -> State:
+            pairs = zip(rules.dice, ply[1:], strict=True)
+            return rules.play(position, move, tuple(die.shows(face) for die, (face, _) in pairs))
+
+        is_rolled = after is not None and game._roll_matters(position, after)
+        if after is not None and not is_rolled:
+            position = game.play(position, after)
+        side = game.turn(position)
+        if after is not None and is_rolled:
+            position = play(rules.actions.index(after), plies[0])
+        for ply in plies[self.logic.extra_plies :]:
+            if not (moves := rules.policy_moves(position, self.policy)):
                 break
-            moves = [first] if first else game.policy_moves(position, self.policy)
-            roll = tuple(die.shows(face) for die, (face, _) in zip(rules.dice, others, strict=True))
-            position = game._play_rolled(position, moves[shown * len(moves) // faces], roll)
-            first = None
+            shown, faces = ply[0]
+            position = play(moves[shown * len(moves) // faces], ply)
         value: int = rules.value(position, "score" if game.moves(position) else "payoff")
         return value if game.turn(position) == side else rules.top - value
 
@@ -100,8 +108,8 @@ class TracedPlayouts(Playouts[State]):
         return self._mover.chances
 
     @property
-    def _cuts_off(self) -> bool:
-        return True
+    def _cut_off_at(self) -> int:
+        return self._plies - self.logic.extra_plies
 
     def _successors(self, states: Words, choices: Ints) -> Successors:
         return self._mover.successors(states, choices)
@@ -114,7 +122,7 @@ class TracedPlayouts(Playouts[State]):
     def _plies(self) -> int:
         """The trial games show their lengths and nothing else, so they are no oracle calls."""
         if self.horizon is not None:
-            return self.horizon
+            return self.horizon + self.logic.extra_plies
         state, rng = self.encode(self.root), np.random.default_rng(0)
         moves = self._children(state, range(len(self.game.moves(self.root))) or [STAY])
         lines, reached = moves, [moves.states]
@@ -135,7 +143,7 @@ class TracedPlayouts(Playouts[State]):
                 f"{MAX_HORIZON:,} plies. Give it a policy that ends games, or give the player a "
                 "horizon, as in adaptive:horizon=100"
             )
-        return int(np.flatnonzero(lengths)[-1])
+        return max(int(np.flatnonzero(lengths)[-1]), self.logic.extra_plies)
 
 
 @dataclass(frozen=True)

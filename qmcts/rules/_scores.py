@@ -75,16 +75,16 @@ class ScoreCircuit:
         """One face stands for all those of a die that show the same."""
         program = compile_circuit(self.circuit, dice_as_inputs=True)
         rolls, place = pack_states([0], program.inputs), len(self.circuit.inputs)
-        for die in self.dice:
-            faces = pack_states(
-                [die.face_of(value) << place for value in die.values], program.inputs
-            )
-            rolls = (rolls[:, None] | faces).reshape(-1, rolls.shape[1])
-            place += (die.faces - 1).bit_length()
-        chances = (np.array([*map(die.chance_of, die.values)]) for die in self.dice)
         weights: Floats = np.ones(1)
-        for own in chances:
-            weights = np.outer(weights, own).ravel()
+        for die in self.dice:
+            # A die's bits may straddle two words, and those past the last word are all 0.
+            faces, (word, shift) = np.fromiter(die.first_faces, np.uint64), divmod(place, 64)
+            own = np.zeros((len(faces), rolls.shape[1] + 2), np.uint64)
+            own[:, word], own[:, word + 1] = faces << shift, faces >> 1 >> 63 - shift
+            rolls = (rolls[:, None] | own[:, :-2]).reshape(-1, rolls.shape[1])
+            shares = np.array(die.weights or np.ones(die.faces)) / die.faces
+            weights = np.outer(weights, shares).ravel()
+            place += (die.faces - 1).bit_length()
         indices = pack_states(range(self.arms), program.inputs)
         return [_tally(self._run(program, rolls | index, 0), weights) for index in indices]
 

@@ -51,17 +51,8 @@ def decide(
             arms = [
                 replace(a, points=points(a.p)) if a.searched and not a.plies else a for a in arms
             ]
-        playouts, notes, horizon, cut_off = (
-            plan.playouts,
-            [*findings.notes, *choice.notes],
-            None,
-            None,
-        )
-        if playouts._cuts_off:
-            horizon = int(playouts.shapes(playouts.pack([root.state]))[0])
-            cut_off = simulator.cut_off_share
-            if playouts.horizon is None and simulator.cuts_off_too_many:
-                notes.append(_TOO_SHORT)
+        horizon = plan.playouts._cut_off_at
+        is_too_short = plan.player.horizon is None and simulator.cuts_off_too_many
         return Analysis(
             position=plan.game.format_position(position),
             move=choice.move,
@@ -78,11 +69,11 @@ def decide(
             epsilon=choice.epsilon,
             intervals=choice.intervals,
             playouts=simulator.games,
-            notes=tuple(notes),
+            notes=(*findings.notes, *choice.notes, *[_TOO_SHORT] * is_too_short),
             deepest=budget.ledger.deepest,
             depth=findings.depth,
             horizon=horizon,
-            cut_off=cut_off,
+            cut_off=None if horizon is None else simulator.cut_off_share,
         )
 
     for findings in search.run(root, budget):

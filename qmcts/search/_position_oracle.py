@@ -63,9 +63,9 @@ def offer_of(
         oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
         leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()
         offer = Offer(oracle, scoring, lambda: arms, leaves)
-    if not playouts._cuts_off:
+    if (horizon := playouts._cut_off_at) is None:
         return offer
-    return replace(offer, horizon=shape, cut_off=_cut_off(playouts, sources, seed))
+    return replace(offer, horizon=horizon, cut_off=_cut_off(playouts, sources, seed))
 
 
 def _cut_off(playouts: Playouts[Any], sources: Sequence[ArmSource], seed: int | None) -> float:

@@ -91,6 +91,8 @@ class Analysis:
 
 
 def describe_horizon(horizon: int, cut_off: float | None) -> str:
+    if not (horizon or cut_off):
+        return "Every simulated game ended with its first move."
     stops = f"A playout stops after {horizon:,} {'ply' if horizon == 1 else 'plies'}"
     if cut_off is None:
         return f"{stops}."

@@ -4,7 +4,7 @@ import math
 import sys
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -39,7 +39,8 @@ class WeightedDie:
         return sum(self.weights) if self.weights else len(self.values)
 
     @cached_property
-    def _first_faces(self) -> Sequence[int]:
+    def first_faces(self) -> Sequence[int]:
+        """For each value, the lowest face that shows it."""
         return [*accumulate(self.weights[:-1], initial=0)] if self.weights else range(self.faces)
 
     @property
@@ -47,10 +48,10 @@ class WeightedDie:
         return self.values[self.weights.index(max(self.weights)) if self.weights else 0]
 
     def shows(self, face: int) -> int:
-        return self.values[bisect_right(self._first_faces, face) - 1]
+        return self.values[bisect_right(self.first_faces, face) - 1]
 
     def face_of(self, value: int) -> int:
-        return self._first_faces[self.values.index(value)]
+        return self.first_faces[self.values.index(value)]
 
     def chance_of(self, value: int) -> float:
         return (self.weights[self.values.index(value)] if self.weights else 1) / self.faces
@@ -64,7 +65,7 @@ class WeightedDie:
             if isinstance(self.values, range):
                 shown: Number = Number(face, 0, self.faces - 1) * self.values.step
                 return shown + self.values.start  # type: ignore[no-any-return]
-            reached = [TRUE, *(~less_than(face, constant(n)) for n in self._first_faces[1:])]
+            reached = [TRUE, *(~less_than(face, constant(n)) for n in self.first_faces[1:])]
             flags: list[Bit] = [*(a ^ b for a, b in pairwise(reached)), reached[-1]]
             low, high = min(self.values), max(self.values)
             registers = [to_bits(value, width_of(low, high)) for value in self.values]
@@ -77,6 +78,7 @@ class Dice:
     def __init__(self, throw: Callable[[WeightedDie], Any]) -> None:
         self._throw = throw
         self._thrown: list[WeightedDie] = []
+        self._shown: list[Any] = []
 
     def roll(self, faces: int) -> Any:
         """A number from 0 to `faces` - 1, each as likely."""
@@ -91,7 +93,14 @@ class Dice:
         return self._roll(_weighted((0, 1), (1 - _fraction(p), _fraction(p)))) == 1
 
     def pick(self, values: Iterable[int], weights: Iterable[float] | None = None) -> Any:
-        """One of `values`, with chances in proportion to `weights`, or each as likely."""
+        """One of `values`, with chances in proportion to `weights`, or each as likely.
+
+        A mapping gives both.
+        """
+        if isinstance(values, Mapping) and weights is None:
+            weights = values.values()
+        if isinstance(values, set | frozenset) and weights is not None:
+            raise RuleError("a set has no order, so give the values of these weights as a list")
         if isinstance(values, range) and values and weights is None:
             return self._roll(WeightedDie(values))
         listed = tuple(whole(_plain(value)) for value in values)
@@ -103,7 +112,8 @@ class Dice:
 
     def _roll(self, die: WeightedDie) -> Any:
         self._thrown.append(die)
-        return self._throw(die)
+        self._shown.append(self._throw(die))
+        return self._shown[-1]
 
 
 def traced_dice(builder: Builder) -> Dice:
@@ -151,7 +161,8 @@ def _weighted(values: tuple[int, ...], weights: tuple[Any, ...]) -> WeightedDie:
     totals: Counter[int] = Counter()
     for value, weight in zip(values, weights, strict=True):
         totals[value] += _fraction(weight)  # type: ignore[assignment]
-    shares = {value: Fraction(total) / totals.total() for value, total in totals.items() if total}
+    whole_weight = totals.total()
+    shares = {value: Fraction(total) / whole_weight for value, total in totals.items() if total}
     faces = math.lcm(*(share.denominator for share in shares.values()))
     if faces > 1 << _DIGITS:
         faces = min(1 << _DIGITS + int(1 / min(shares.values())).bit_length() - 1, _MOST_FACES)

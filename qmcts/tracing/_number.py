@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from functools import wraps
 from numbers import Integral
 from operator import and_, or_
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
@@ -341,7 +341,7 @@ def _equal(left: Number, right: Number) -> Bit:
 def _bitwise(operation: Callable[[Bit, Bit], Bit], left: Number, right: Number) -> Number:
     width = max(len(left.bits), len(right.bits))
     bits = [*map(operation, left.extended(width + 1), right.extended(width + 1))]
-    return to_number(bits, signed=True)
+    return cast(Number, to_number(bits, signed=True))
 
 
 def _shift_count(places: Number) -> Number:

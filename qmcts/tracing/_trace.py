@@ -6,6 +6,7 @@ A fault that only some values cause is an *alarm*: a bit that the simulator watc
 import linecache
 import os
 import sys
+import sysconfig
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -17,8 +18,12 @@ from qmcts._errors import InputError, printable, quoted
 from qmcts.circuit._bit import FALSE, TRUE, Bit
 from qmcts.circuit._register import Register, encode, resized
 
-_LIBRARIES = {"qmcts", "numpy", *sys.stdlib_module_names}
-_LIBRARY_FOLDERS = (os.path.dirname(os.__file__), "<frozen")
+_LIBRARY_FOLDERS = (*map(sysconfig.get_path, ("stdlib", "purelib", "platlib")), "<frozen")
+# numpy answers a traced value with an error of its own, which is known by these words.
+_NUMPY_REMEDIES = {
+    "are valid indices": "To look up a traced value, use Array(table)[i]",
+    "ufunc": "On traced values, use operators, where, minimum and maximum in place of numpy's",
+}
 
 _running: ContextVar[Callable[..., Any] | None] = ContextVar("running", default=None)
 _raised: ContextVar[list[tuple[str, Bit]]] = ContextVar("raised")
@@ -43,13 +48,13 @@ first_trace: ContextVar[dict[str, Line | None] | None] = ContextVar("first_trace
 
 
 def is_users(frame: FrameType) -> bool:
+    """Whether it is no library's, unless the function that is being called is that library's."""
     package = str(frame.f_globals.get("__name__")).partition(".")[0]
-    if package not in _LIBRARIES:
-        return True
-    # A user's module may share its name with one of Python's, as `queue.py` does.
-    return package not in ("qmcts", "numpy") and not frame.f_code.co_filename.startswith(
-        _LIBRARY_FOLDERS
-    )
+    if package == "qmcts":
+        return False
+    function = _running.get()
+    own = str(getattr(getattr(function, "func", function), "__module__", "")).partition(".")[0]
+    return package == own or not frame.f_code.co_filename.startswith(_LIBRARY_FOLDERS)
 
 
 def is_running() -> bool:
@@ -85,6 +90,7 @@ def call(function: Callable[..., Any], *arguments: object) -> Any:
         frames = traceback.walk_tb(error.__traceback__)
         lines = [Line(frame.f_code.co_filename, at) for frame, at in frames if is_users(frame)]
         cause = str(error) if isinstance(error, RuleError) else f"{type(error).__name__}: {error}"
+        cause += "".join(f". {fix}" for sign, fix in _NUMPY_REMEDIES.items() if sign in cause)
         raise InputError((lines or [first_line(function)])[-1].says(printable(cause))) from error
     finally:
         _running.reset(token)

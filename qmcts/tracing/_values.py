@@ -115,14 +115,16 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
     return map_numbers(lambda a, b: either(bit, as_number(a), as_number(b)), then, otherwise)
 
 
-def minimum(first: Any, second: Any) -> Any:
+def minimum(first: Any, second: Any, *others: Any) -> Any:
+    second = reduce(minimum, others, second)
     if not isinstance(first, Number) and not isinstance(second, Number):
         return min(whole(first), whole(second))
     a, b = as_number(first), as_number(second)
     return where(a < b, a, b).within(min(a.low, b.low), min(a.high, b.high))
 
 
-def maximum(first: Any, second: Any) -> Any:
+def maximum(first: Any, second: Any, *others: Any) -> Any:
+    second = reduce(maximum, others, second)
     if not isinstance(first, Number) and not isinstance(second, Number):
         return max(whole(first), whole(second))
     a, b = as_number(first), as_number(second)

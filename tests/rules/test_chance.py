@@ -199,13 +199,33 @@ def test_a_horizon_cuts_games_off_at_their_score():
     game = Endless()
     with pytest.raises(InputError, match=r"100.0% of endless's playouts last over 10,000 plies"):
         analyse(game, player="track")
-    for horizon, exact in ((1, {"on": 1 / 6, "back": 7 / 12}), (300, {"on": 0.5, "back": 0.5})):
-        # `back` needs no roll, so the plies follow it. `on` is the first of them.
+    for horizon, exact in ((1, {"on": 5 / 12, "back": 7 / 12}), (300, {"on": 0.5, "back": 0.5})):
+        # As many plies follow `on`, which rolls, as `back`, which does not.
         player = f"track:search=flat,horizon={horizon}"
         assert_near(analyse(game, player=player, seed=1).arms, exact)
         oracle = build_oracle(game, player=player, seed=1)
         assert_near(oracle.sample(50_000, seed=1), exact)
         assert (oracle.horizon, oracle.cut_off) == (horizon, 1)
+
+
+@pytest.mark.parametrize("search", ["search=flat", "nodes=2"])
+def test_a_move_that_rolls_looks_as_far_ahead_as_one_that_does_not(search):
+    class Climb(Endless):
+        state, top_payoff = {"place": range(33)}, 32
+
+        def step(self, s, move, dice):
+            gain = 2 + where((move == 0) & (s.place == 0), dice.roll(2), 0)
+            return s.replace(place=minimum(s.place + gain, 32))
+
+    assert_near(
+        analyse(Climb(), player=f"track:{search},horizon=3").arms, {"on": 8.5 / 32, "back": 8 / 32}
+    )
+
+
+def test_a_short_clock_takes_the_horizon_of_the_start():
+    game = Pig()
+    first, own = (analyse(game, text, "uct:calls=20").horizon for text in (None, "0/18/19/0"))
+    assert analyse(game, "0/18/19/0", "uct:time=0.01").horizon == first > own
 
 
 def test_a_move_with_too_many_rolls_gets_the_flat_search():

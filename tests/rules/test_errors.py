@@ -2,15 +2,18 @@
 
 import random
 import sys
+from itertools import count
 from random import randrange
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from qmcts import InputError, ModelBandit, analyse, build_oracle, identify
+from qmcts.plugin import check_game
 from qmcts.rules import Array, Rules, minimum, where
 
-TABLE, RNG = [3, 1, 4, 1, 5, 9], np.random.default_rng(0)
+TABLE, RNG, TICKS = [3, 1, 4, 1, 5, 9], np.random.default_rng(0), count()
 
 
 def noise():
@@ -44,6 +47,10 @@ MODELS = [
     (lambda arm, dice: np.random.randint(2), "Use dice.roll(n)"),
     (lambda arm, dice: np.random.default_rng().integers(2), "Use dice.roll(n)"),
     (lambda arm, dice: RNG.integers(2), "Use dice.roll(n)"),
+    (lambda arm, dice: stats.poisson.rvs(3), "Use dice.roll(n)"),
+    (lambda arm, dice: dice.roll(2) + next(TICKS) % 2, "gave different results"),
+    (lambda arm, dice: np.minimum(arm, 3), "minimum and maximum in place of numpy's"),
+    (lambda arm, dice: dice.pick({1, 2}, [1, 2]), "a set has no order"),
     (lambda arm, dice: dice.roll(11), "not from low=0 to high=9"),
     (lambda arm, dice: -dice.chance(1e-4), "not from low=0 to high=9"),
     (lambda arm, dice: Array(TABLE)[dice.roll(7)], "outside an array of 6"),
@@ -55,7 +62,7 @@ MODELS = [
 
 def assert_names(error, line, remedy):
     assert f"test_errors.py, line {line}," in str(error.value)
-    assert remedy in str(error.value)
+    assert remedy in str(error.value).partition("': ")[2]  # after the quoted line
 
 
 @pytest.mark.parametrize(("model", "remedy"), MODELS)
@@ -162,6 +169,10 @@ def test_a_fault_after_the_end_is_none():
     assert analyse(game, player="track:search=flat", seed=1).cut_off < 0.001
 
 
+def test_a_game_may_have_a_helper_named_roll():
+    assert check_game(walk(roll=lambda self, dice: dice.roll(3)), games=1) > 5
+
+
 def test_a_policy_must_choose_a_legal_move():
     members = {"playout_policies": ("bold",), "bold": lambda self, s: 1}
     with pytest.raises(InputError, match="chose a move that is not legal"):
@@ -177,6 +188,10 @@ def test_a_policy_must_choose_a_legal_move():
         ({"state": {"replace": bool}}, "cannot be the name"),
         ({"state": {"place": range(30), "side": range(3)}}, r"must be range\(2\)"),
         ({"actions": ()}, "must declare `actions`"),
+        ({"actions": {"slow", "fast"}}, "must declare `actions`"),
+        ({"state": {"place": range(30), "turn": bool}}, "name the field `turn` `side`"),
+        ({"moves": ("slow", "fast")}, "must not define `moves`: use `actions`"),
+        ({"playout_policies": "clever"}, "a tuple of names"),
         ({"actions": 7}, "must declare `actions`"),
         ({"actions": ("go on", "stop")}, "must declare `actions`"),
         ({"top_payoff": 0.5}, "whole number"),

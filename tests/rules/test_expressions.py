@@ -41,6 +41,7 @@ OPERATIONS = [
     (2, lambda a, b: (a & 0x421) << (b & 3)),
     (2, lambda a, b: TABLE[clamp(a, -4, 4), b % 3]),
     (3, where),
+    (3, minimum),
     (3, lambda a, b, c: any_of([a & b, b & c, c > 3])),
     (3, lambda a, b, c: all_of([a, b, c])),
     (3, lambda a, b, c: Array([a, b, 5])[c % 5 - 3]),

@@ -5,6 +5,7 @@ import cirq
 import numpy as np
 import pytest
 from guide_examples import example, newsvendor_profits
+from scipy import stats
 
 import qmcts
 from qmcts import FiniteBandit, InputError, ModelBandit, estimate_cost, identify
@@ -14,6 +15,7 @@ from qmcts.selectors._registry import NAMES
 SHOP = example("shop")["shop"]
 PROFITS = [newsvendor_profits(stock) for stock in range(16)]
 MEANS = [sum(profit * p for profit, p in chances.items()) for chances in PROFITS]
+SKEWED, ODD = {0: 0.99, 5: 0.01}, [math.pi / n for n in range(4, 9)]
 EXACT = [(mean + 45) / 75 for mean in MEANS]
 
 
@@ -75,6 +77,18 @@ def test_a_chance_is_what_was_asked(p):
     bandit = ModelBandit(lambda arm, dice: dice.chance(p), 1, low=0, high=1)
     assert bandit.rewards().means[0] == pytest.approx(p, rel=1e-7, abs=0)
     assert bandit.sample(100_000, seed=1)[0].p == pytest.approx(p, abs=0.006)
+
+
+def test_a_die_may_be_weighted_by_a_mapping_or_by_a_library():
+    def model(arm, dice):
+        return where(arm, dice.pick(range(30), stats.poisson(3).pmf(range(30))), dice.pick(SKEWED))
+
+    assert 30 * ModelBandit(model, 2, low=0, high=30).rewards().means == pytest.approx([0.05, 3])
+
+
+def test_dice_that_straddle_words_are_listed_right():
+    bandit = ModelBandit(lambda arm, dice: sum(dice.chance(p) for p in ODD), 1, low=0, high=5)
+    assert 5 * bandit.rewards().means[0] == pytest.approx(sum(ODD))
 
 
 def test_arms_may_be_listed():

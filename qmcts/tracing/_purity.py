@@ -1,24 +1,37 @@
-"""Refuse a function that draws its own random numbers: a circuit would freeze a single draw."""
+"""Refuse a function that draws random numbers or keeps a state: a circuit would freeze one call."""
 
 import dis
 import os
 import random
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import CodeType, FrameType, ModuleType
+from typing import Any
 
 import numpy as np
 
 from qmcts._errors import InputError
-from qmcts.tracing._trace import Line, first_trace, is_running, is_users
+from qmcts.tracing._dice import Dice, dice_showing
+from qmcts.tracing._number import Number
+from qmcts.tracing._trace import (
+    Line,
+    call,
+    first_line,
+    first_trace,
+    is_running,
+    is_users,
+    users_line,
+)
+from qmcts.tracing._values import State, frozen, numbers_in
 
 _REMEDY = (
     "a circuit cannot call `random`, and would repeat one draw for ever. Use dice.roll(n), "
     "dice.chance(p) or dice.pick(values, weights)"
 )
 _MODULES = (random.__name__, secrets.__name__, "numpy.random")
+_SCIPYS_DRAW = "rvs"
 _NAMES = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF", "LOAD_FAST")
 
 
@@ -32,6 +45,8 @@ def examining() -> Iterator[dict[str, Line | None]]:
             seen.add(frame.f_code)
             if is_users(frame) and (line := _line_with_random(frame)):
                 raise InputError(line.says(_REMEDY))
+            if frame.f_code.co_name == _SCIPYS_DRAW and (line := users_line()):
+                raise InputError(line.says(_REMEDY))
 
     assigned: dict[str, Line | None] = {}
     previous, token = sys.gettrace(), first_trace.set(assigned)
@@ -41,6 +56,31 @@ def examining() -> Iterator[dict[str, Line | None]]:
     finally:
         sys.settrace(previous)
         first_trace.reset(token)
+
+
+def call_pure(function: Callable[..., Any], *arguments: object) -> Any:
+    """`call`. A first trace is made twice, on the same dice, and must give the same logic."""
+    result = call(function, *arguments)
+    if first_trace.get() is not None:
+        same = [dice_showing(a._shown) if isinstance(a, Dice) else a for a in arguments]
+        if _logic_of(call(function, *same)) != _logic_of(result):
+            raise InputError(
+                first_line(function).says(
+                    "two calls with the same arguments gave different results. Keep all that "
+                    "changes in the state, and take all chance from `dice`"
+                )
+            )
+    return result
+
+
+def _logic_of(result: object) -> list[object]:
+    """Bits that were written alike have the same key."""
+    values = numbers_in([*vars(result).values()] if isinstance(result, State) else frozen(result))
+    return [
+        [bit.key for bit in value.bits] if isinstance(value, Number) else value
+        for value in values
+        if isinstance(value, Number | int)
+    ]
 
 
 def _line_with_random(frame: FrameType) -> Line | None:
