@@ -152,7 +152,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--rounds", type=int, default=7)
     parser.add_argument("--scale", type=float, default=1, help="of the games, nodes and runs")
-    parser.add_argument("--pig-games", type=int, default=40)
+    parser.add_argument("--pig-games", type=int, default=30)
     parser.add_argument("--pig-calls", type=int, default=1000)
     parser.add_argument("--no-start-up", action="store_true")
     arguments = parser.parse_args()

@@ -16,7 +16,7 @@ GameName = Annotated[
     str,
     typer.Argument(
         metavar="GAME",
-        help="tictactoe, connect4 (or connect4:width=8,height=7), chess, or your own.",
+        help="tictactoe, connect4 (or connect4:width=8,height=7), chess, or your module:Class.",
     ),
 ]
 PositionText = Annotated[

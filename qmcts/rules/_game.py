@@ -14,6 +14,7 @@ from qmcts._errors import InputError, quoted, require_range
 from qmcts._limits import MAX_ARMS, MAX_HORIZON
 from qmcts.game._game import Game, Playouts, Roll
 from qmcts.game._loading import playouts_for
+from qmcts.game._view import View
 from qmcts.rules._definition import Definition, no_score
 from qmcts.rules._fields import SIDE, Fields
 from qmcts.rules._logic import Logic
@@ -177,6 +178,12 @@ class Rules(Game[State]):
             with suppress(InputError):
                 self._first_horizons[policy] = playouts._cut_off_at or None
         return policy, self._first_horizons[policy]
+
+    def make_view(self) -> View[State]:
+        if not self._rules.dice:
+            return View()
+        # Dice leave a small tree too noisy to help, so the selector gets every call.
+        return View(easy="adaptive:search=flat,calls=100", medium="adaptive:search=flat,calls=1000")
 
     def make_playouts(self, root: State, policy: str, horizon: int | None) -> Playouts[State]:
         from qmcts.rules._playouts import TracedPlayouts  # Loads numba.
