@@ -229,7 +229,7 @@ class Rules(Game[State]):
 
     @cached_property
     def _opening(self) -> tuple[State, list[WeightedDie]]:
-        dice, _ = Dice(lambda die: die.likeliest), self._rules
+        dice = Dice(lambda die: die.likeliest)
         with examining():
             return self._set_up(dice), dice._thrown
 
