@@ -126,7 +126,7 @@ class Simulator(Generic[P]):
             raise InputError(alarms[np.flatnonzero(tally.alarms)[0]])
         self.games += tally.games
         self.cut_off += tally.cut_off
-        self.looped += int(np.add.reduce(runs))
+        self.looped += tally.games
         return tally.scores
 
 

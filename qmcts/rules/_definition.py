@@ -68,6 +68,10 @@ class Definition:
         """Each roll of a move's dice, and its chance. None if they are too many for a tree."""
         return [*every_roll(self.dice)] if count_rolls(self.dice) <= MOST_MOVES else None
 
+    @cached_property
+    def likeliest_roll(self) -> Roll:
+        return tuple(die.likeliest for die in self.dice)
+
     def is_over(self, state: State) -> Any:
         return self._run("is_over", _condition, state)
 

@@ -111,7 +111,7 @@ class Rules(Game[State]):
             )
         if self._roll_matters(position, move):
             raise InputError(f"in {self.name}, where {quoted(move)} leads depends on its roll")
-        return self._play_rolled(position, move, tuple(d.likeliest for d in self._rules.dice))
+        return self._play_rolled(position, move, self._rules.likeliest_roll)
 
     def roll(self, rng: np.random.Generator) -> Roll:
         """A random roll for one move."""

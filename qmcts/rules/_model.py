@@ -45,7 +45,7 @@ class ModelBandit(BuiltOracle, InOwnUnits):
             raise InputError(f"a model is a function of (arm, dice), not {type(model).__name__}")
         self._model, self._values = model, _arm_values(arms)
         self._name = str(getattr(model, "__name__", "model"))
-        self.arms = len(self._values)
+        self.arms, self._moves = len(self._values), tuple(map(str, self._values))
         self.low, self.high = _whole("low", low), _whole("high", high)
         self.span = self.high - self.low
         require_range("high - low", self.span, 1, _WIDEST_SPAN)
@@ -62,7 +62,7 @@ class ModelBandit(BuiltOracle, InOwnUnits):
     @cached_property
     def _offer(self) -> Offer:  # type: ignore[override]
         circuit = build_circuit(self._index_bits, lambda b, index: self._reward(b, index)[:1])
-        oracle = OracleCircuit(narrow(circuit, self.arms), tuple(map(str, self._values)))
+        oracle = OracleCircuit(narrow(circuit, self.arms), self._moves)
         return Offer(oracle, f"{self.low} counts as 0, and {self.high} as 1", self._summary)
 
     @property
@@ -88,7 +88,7 @@ class ModelBandit(BuiltOracle, InOwnUnits):
         return tally[:, 1]
 
     def _summary(self) -> Arms:
-        return Arms(tuple(map(str, self._values)), *self._scores.distributions())
+        return Arms(self._moves, *self._scores.distributions())
 
     def _caption(self) -> str:
         return f"The oracle of {self._name}"

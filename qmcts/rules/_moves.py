@@ -32,7 +32,7 @@ class Mover:
         listed = rules.rolls if rules.dice else []
         self.chances = None if listed is None else np.array([p for _, p in listed], np.float64)
         """Of each choice in a ROLLING state. If there are too many, it has the likeliest alone."""
-        rolls = [roll for roll, _ in rules.rolls or [(tuple(d.likeliest for d in rules.dice), 1)]]
+        rolls = [roll for roll, _ in rules.rolls or ()] or [rules.likeliest_roll]
         width = self._program.inputs - 64 * self._words
         self._faces = pack_states([self._faces_of(roll) << FIELD_BITS for roll in rolls], width)
         moves = range(len(rules.actions) if rules.dice else 0)

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from qmcts.circuit._bit import TRUE, Bit
+from qmcts.circuit._bit import TRUE
 from qmcts.circuit._builder import Builder
-from qmcts.circuit._register import constant, less_than, select
-from qmcts.tracing._number import Number, to_bits, whole, width_of
+from qmcts.circuit._register import constant, less_than
+from qmcts.tracing._number import Number, selected, whole
 from qmcts.tracing._trace import RuleError
 
 _MOST_FACES = 1 << 62  # so that numpy can roll it
@@ -66,10 +66,7 @@ class WeightedDie:
                 shown: Number = Number(face, 0, self.faces - 1) * self.values.step
                 return shown + self.values.start  # type: ignore[no-any-return]
             reached = [TRUE, *(~less_than(face, constant(n)) for n in self.first_faces[1:])]
-            flags: list[Bit] = [*(a ^ b for a, b in pairwise(reached)), reached[-1]]
-            low, high = min(self.values), max(self.values)
-            registers = [to_bits(value, width_of(low, high)) for value in self.values]
-            return Number(select(flags, registers), low, high)
+            return selected([*(a ^ b for a, b in pairwise(reached)), reached[-1]], self.values)
 
 
 class Dice:

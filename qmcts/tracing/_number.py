@@ -3,7 +3,7 @@
 Each knows the range that it can have, and its width follows from that.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from numbers import Integral
 from operator import and_, or_
@@ -311,6 +311,14 @@ def either(condition: Bit, then: Number, otherwise: Number) -> Number:
     width = width_of(low, high)
     pairs = zip(then.extended(width), otherwise.extended(width), strict=True)
     return Number([b ^ (condition & difference(a, b)) for a, b in pairs], low, high)
+
+
+def selected(one_hot: Sequence[Bit], values: Iterable[object]) -> Number:
+    """The value whose flag is set."""
+    numbers = [*map(as_number, values)]
+    low, high = min(n.low for n in numbers), max(n.high for n in numbers)
+    width = width_of(low, high)
+    return Number(select(one_hot, [number.extended(width) for number in numbers]), low, high)
 
 
 def _ends(number: Number) -> tuple[int, int]:

@@ -9,8 +9,8 @@ import numpy as np
 from qmcts._errors import unknown
 from qmcts.circuit import _bit
 from qmcts.circuit._bit import FALSE, Bit
-from qmcts.circuit._register import decode, select
-from qmcts.tracing._number import Number, as_number, either, whole, width_of
+from qmcts.circuit._register import decode
+from qmcts.tracing._number import Number, as_number, either, selected, whole
 from qmcts.tracing._trace import RuleError, alarm, first_trace, users_line
 
 _SEQUENCES = (list, tuple, range, np.ndarray)
@@ -33,7 +33,7 @@ class Array(tuple[Any, ...]):
             return super().__getitem__(self._place(index))
         places, flags = zip(*self._flags(index).items(), strict=True)
         items = (super(Array, self).__getitem__(place) for place in places)
-        return map_numbers(lambda *column: _selected(flags, column), *items)
+        return map_numbers(lambda *column: selected(flags, column), *items)
 
     def set(self, index: Any, value: Any) -> "Array":
         """A copy with one item replaced. An index `(i, j)` reaches into a row."""
@@ -116,19 +116,20 @@ def where(condition: Any, then: Any, otherwise: Any) -> Any:
 
 
 def minimum(first: Any, second: Any, *others: Any) -> Any:
-    second = reduce(minimum, others, second)
-    if not isinstance(first, Number) and not isinstance(second, Number):
-        return min(whole(first), whole(second))
-    a, b = as_number(first), as_number(second)
-    return where(a < b, a, b).within(min(a.low, b.low), min(a.high, b.high))
+    return _extreme(min, first, reduce(minimum, others, second))
 
 
 def maximum(first: Any, second: Any, *others: Any) -> Any:
-    second = reduce(maximum, others, second)
+    return _extreme(max, first, reduce(maximum, others, second))
+
+
+def _extreme(end: Callable[[int, int], int], first: Any, second: Any) -> Any:
+    """`end` is `min` or `max`."""
     if not isinstance(first, Number) and not isinstance(second, Number):
-        return max(whole(first), whole(second))
+        return end(whole(first), whole(second))
     a, b = as_number(first), as_number(second)
-    return where(a < b, b, a).within(max(a.low, b.low), max(a.high, b.high))
+    chosen = where(a < b, a, b) if end is min else where(a < b, b, a)
+    return chosen.within(end(a.low, b.low), end(a.high, b.high))
 
 
 def any_of(conditions: Iterable[Any]) -> Any:
@@ -181,13 +182,6 @@ def numbers_in(value: Any) -> Iterator[Any]:
             yield from numbers_in(item)
     else:
         yield value
-
-
-def _selected(flags: tuple[Bit, ...], column: tuple[Any, ...]) -> Number:
-    numbers = [*map(as_number, column)]
-    low, high = min(n.low for n in numbers), max(n.high for n in numbers)
-    width = width_of(low, high)
-    return Number(select(flags, [number.extended(width) for number in numbers]), low, high)
 
 
 def _flipped(flag: Bit, item: Any, change: Any, value: Any) -> Any:
