@@ -166,7 +166,7 @@ def _carried(over: Bit, threats: list[list[Bit]], policy: str) -> list[Bit]:
     return [*(column[1] for column in threats if policy == "wary"), won]
 
 
-def _legal(grid: Grid, planes: list[Bit]) -> list[Bit]:
+def legal_moves(grid: Grid, planes: list[Bit]) -> list[Bit]:
     """From one side's stones and then the other's."""
     size = grid.width * grid.height
     tops = range(grid.height - 1, size, grid.height)
@@ -187,7 +187,7 @@ def _ply(
     heights = [rest[x * digits : (x + 1) * digits] for x in columns]
     *under_own_win, over = rest[grid.width * digits :]
     with builder.part("move choice"):
-        legal = _legal(grid, bits)
+        legal = legal_moves(grid, bits)
         if policy != "uniform":
             # Only the waiting side's threats are worked out. The mover's came with the last ply.
             with builder.part("win test"):
@@ -224,7 +224,7 @@ def _ply(
     return [*waiting, *moved, *(bit for height in heights for bit in height), *carried]
 
 
-def _set_up(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> list[Bit]:
+def set_up(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> list[Bit]:
     """From the occupied cells and the waiting side's stones: "won already", and a ply's input."""
     occupied, waiting = bits[: len(bits) // 2], bits[len(bits) // 2 :]
     with builder.part("win test"):
@@ -248,7 +248,7 @@ def playout(
     builder: Builder, grid: Grid, board: list[Bit], plies: int, policy: str
 ) -> tuple[Bit, Bit]:
     """`plies` may be more than the board has room for: a ply on a full board does nothing."""
-    state = builder.step(_set_up, board, grid, policy)
+    state = builder.step(set_up, board, grid, policy)
     # A policy that takes its wins sees each a ply early, so its flags start with one more.
     over = [] if policy == "uniform" else [state.pop(0)]
     over.append(state[-1])
@@ -271,10 +271,10 @@ def loop(grid: Grid, policy: str) -> Loop:
 
 
 def _loop_start(builder: Builder, board: list[Bit], grid: Grid, policy: str) -> list[Bit]:
-    *state, won = builder.step(_set_up, board, grid, policy)
+    *state, won = builder.step(set_up, board, grid, policy)
     # A policy that takes its wins has seen one ply further already.
     wins, is_starters = (FALSE, TRUE) if policy == "uniform" else (won ^ state.pop(0), FALSE)
-    over = won | ~any_of(_legal(grid, state))
+    over = won | ~any_of(legal_moves(grid, state))
     return [*builder.keep([over, ~won, wins, is_starters]), *state]
 
 
@@ -282,5 +282,5 @@ def _loop_ply(builder: Builder, bits: list[Bit], grid: Grid, policy: str) -> lis
     over, draws, wins, is_starters, *state = bits
     *state, won = _ply(builder, [*state, FALSE], grid, grid.width, policy, saves_qubits=False)
     ends = won & ~over
-    over |= won | ~any_of(_legal(grid, state))
+    over |= won | ~any_of(legal_moves(grid, state))
     return [*builder.keep([over, draws ^ ends, wins ^ (ends & is_starters), ~is_starters]), *state]

@@ -20,6 +20,7 @@ _STYLES = {
     "elimination": ("#009E73", "v"),
     "uniform": ("#8C6D31", "D"),
     "halving": ("#6A3D9A", "P"),
+    "paired": ("#999933", "X"),
     "classical bound": ("black", "."),
     "quantum bound": ("#888888", "."),
 }

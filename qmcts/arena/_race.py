@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -12,17 +12,24 @@ import numpy as np
 from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed, never
-from qmcts.arena._recording import Run, record_run
+from qmcts.arena._recording import Run, Step, record_run
+from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Rewards
+from qmcts.playout._advantage import CALLS_A_RUN, AdvantageSampler
 from qmcts.playout._arms import Arms
+from qmcts.playout._shared_dice import SharedDice, resampled_games
+from qmcts.playout._simulator import Simulator
 from qmcts.search._decision import Decision
+from qmcts.search._handover import OfferedArms
+from qmcts.search._plan import Plan
+from qmcts.search.flat._aids import clipping_note, first_guesses
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import QUANTUM
 
 CONTENDERS = tuple(sorted(QUANTUM, key=lambda name: name != "adaptive"))
 """Every quantum selector. The first, on which a race gives its verdict, needs the fewest calls."""
-RIVALS = ("track", "lucb")
-"""Both run, and whichever needs fewer calls stands for the classical side."""
+RIVALS = ("paired", "track", "lucb")
+"""All run, and whichever needs fewer calls stands for the classical side."""
 SECONDS = 2.0
 """For each run, so that a whole race keeps nobody waiting long."""
 
@@ -32,11 +39,12 @@ _NO_RACE = {
     "only-move": "There is only one move, so there is nothing to race for.",
 }
 _RIVALS_NOTE = (
-    "The classical side's playouts are independent, and show it only their score. An algorithm "
-    "that saw their moves, or shared dice among them, could need fewer."
+    "The classical side may give the moves the same dice, and take out any luck that the game can "
+    "measure. An algorithm that learnt from the moves within its playouts could need fewer."
 )
-# Scores with less than this share of a coin's variance make a race unfair.
-_SMALL_SPREAD = 0.25
+_SMALL_SPREAD = 0.25  # of a coin's variance: scores with less are steady
+# The simulator's sample of advantages: its standard error as a share of ε or a gap, and its work.
+_SHARE_OF_EPSILON, _SAMPLING_WORK = 0.2, 1 << 27
 # Calls vary by more than this ratio from seed to seed.
 _TIE = 1.1
 
@@ -57,7 +65,7 @@ class Race:
     classical: Run | None = None
     notes: tuple[str, ...] = ()
     steady: bool = False
-    """Whether the scores vary far less than coins, which the classical selectors cannot use."""
+    """Whether the scores vary far less than coins, which only `paired` can use."""
 
     def as_dict(self) -> dict[str, Any]:
         """The field `race` of `qmcts analyse --race --json`."""
@@ -82,43 +90,112 @@ def race_after(
         return Race("The game is over, so there is nothing to race for.")
     if analysis.epsilon is None or decision.plan is None or decision.offered is None:
         return Race(_NO_RACE.get(analysis.decided_by, "No selector was offered a choice of moves."))
-    arms, player = decision.offered.arms, decision.plan.player
-    entropy = np.random.SeedSequence(checked_seed(seed)).entropy
+    player, entropy = decision.plan.player, np.random.SeedSequence(checked_seed(seed)).entropy
+
+    def dice_for(name: str) -> np.random.Generator:
+        """A run does not depend on who else is in the race."""
+        key = [zlib.crc32(name.encode())]
+        return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
+
+    kind = _AidedCourse if decision.plan.has_aids else _Course
+    course = kind(decision.plan, decision.offered, analysis.epsilon, dice_for(""))
 
     def run(name: str) -> Run:
         _rehearse(name)
-        # A run does not depend on who else is in the race.
-        dice = np.random.SeedSequence(entropy, spawn_key=[zlib.crc32(name.encode())])
         deadline = time.thread_time() + seconds
         with deferred_interrupt() as interrupted:
             goal = Goal(
                 player.delta,
-                analysis.epsilon,
+                course.epsilon,
                 player.max_depth,
                 out_of_time=lambda: interrupted() or stop() or time.thread_time() >= deadline,
                 noise=player.noise,
             )
-            return record_run(name, arms.rewards, goal, np.random.default_rng(dice))
+            return course.run(name, goal, dice_for(name))
 
-    steady = _is_steady(arms.rewards)
-    runs, notes = [], _notes(arms, analysis.epsilon, steady)
+    arms = course.arms
+    runs, notes = [], [*_notes(arms, course.epsilon), *course.notes]
     for name in selectors:
         try:
             runs.append(run(name))
         except InputError as refusal:
             notes.append(f"{name} did not run: {refusal}.")
-    classical = min(map(run, RIVALS), key=lambda one: (not one.finished, one.calls))
+    classical = min(map(run, course.rivals), key=lambda one: (not one.finished, one.calls))
     return Race(
-        verdict(runs[0], classical, steady) if runs else "Only the classical side could run.",
+        verdict(runs[0], classical) if runs else "Only the classical side could run.",
         arms.moves,
         tuple(arms.rewards.means.tolist()),
         player.delta,
-        analysis.epsilon,
+        course.epsilon,
         tuple(runs),
         classical,
         tuple(notes),
-        steady,
+        _is_steady(arms.rewards),
     )
+
+
+class _Course:
+    """The arms of a race, as the decision's selector was offered them."""
+
+    rivals: Sequence[str] = RIVALS
+    notes: Sequence[str] = ()
+
+    def __init__(
+        self, plan: Plan[Any], offered: OfferedArms, epsilon: float, rng: np.random.Generator
+    ) -> None:
+        self.arms, self.epsilon, self._games = offered.arms, epsilon, None
+        if plan.playouts.reward.attacker is None:  # A sample would miss rare wins.
+            seed, means = int(rng.integers(2**63)), self.arms.rewards.means
+            self._games = resampled_games(plan.playouts, offered.sources, seed, means)
+            self._games.totals([0], 1)  # compiles its circuit, off the clock
+
+    def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
+        return record_run(name, self.arms.rewards, goal, rng, self._games)
+
+
+class _AidedCourse(_Course):
+    """A budget has a range and an ε of its own, so the race makes new first guesses without one."""
+
+    rivals = ("paired",)
+
+    def __init__(
+        self, plan: Plan[Any], offered: OfferedArms, epsilon: float, rng: np.random.Generator
+    ) -> None:
+        dice = SharedDice(Simulator(plan.playouts, rng), offered.sources)
+        self.epsilon, self._paid = plan.player.epsilon or plan.playouts.reward.epsilon, Ledger()
+        self._guesses = first_guesses(dice, self._paid, None)
+        sampler, finest = AdvantageSampler(dice, self._guesses.frame), self.epsilon * self._guesses.slope
+        sampler.refine(
+            lambda p: _SHARE_OF_EPSILON * np.maximum(p.max() - p, finest),
+            sampler.games_within(_SAMPLING_WORK),
+            never,
+        )
+        self._coins, (means, stderr) = sampler.summarise()[0], sampler.in_p()
+        self.arms = Arms(offered.arms.moves, Rewards.bernoulli(means), stderr)
+        self._games = dice.resampled(means)
+        self.notes = [f"For the quantum side: {clipping_note(sampler, self.arms.moves)}"]
+
+    def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
+        if name in self.rivals:
+            return super().run(name, goal, rng)
+        guesses, paid = self._guesses, self._paid.calls
+        run = record_run(name, self._coins, guesses.on_coins(goal), rng)
+        level = float(self.arms.rewards.means[guesses.frame.reference])
+
+        def depth(runs: int) -> int:
+            return CALLS_A_RUN * runs if runs > 1 else 1
+
+        steps = tuple(
+            Step(
+                paid + CALLS_A_RUN * step.calls,
+                step.arm,
+                depth(step.depth),
+                tuple(guesses.in_p(ends, level) for ends in step.intervals),
+            )
+            for step in run.steps
+        )
+        calls = paid + CALLS_A_RUN * run.calls
+        return replace(run, calls=calls, deepest=depth(run.deepest), steps=steps)
 
 
 @cache
@@ -128,7 +205,7 @@ def _rehearse(selector: str) -> None:
         record_run(selector, Rewards.bernoulli([0.1, 0.9]), Goal(), np.random.default_rng(0))
 
 
-def verdict(run: Run, rival: Run, steady: bool = False) -> str:
+def verdict(run: Run, rival: Run) -> str:
     """Who needed fewer calls. A run that was cut off gives only a bound."""
     own, other = run.selector, f"the classical {rival.selector}"
     fewer, more = sorted((run, rival), key=lambda one: one.calls)
@@ -144,11 +221,7 @@ def verdict(run: Run, rival: Run, steady: bool = False) -> str:
     fact = f"{loser} {spent} {times} times the calls of {winner}."
     if not run.quantum:
         return fact
-    if fewer is not run:
-        return f"Quantum loses: {fact}"
-    if steady:
-        return f"No fair race: {fact} But it treats scores that hardly vary as coin flips."
-    return f"Quantum wins: {fact}"
+    return f"Quantum {'wins' if fewer is run else 'loses'}: {fact}"
 
 
 def _is_steady(rewards: Rewards) -> bool:
@@ -161,7 +234,7 @@ def _count(number: float) -> str:
     return f"{number:,.0f}" if number < 1e9 else f"{number:.1e}"
 
 
-def _notes(arms: Arms, epsilon: float, steady: bool) -> list[str]:
+def _notes(arms: Arms, epsilon: float) -> list[str]:
     means, notes = arms.rewards.means, [_RIVALS_NOTE]
     if (stderr := arms.stderr.max()) > 0:
         notes.append(
@@ -171,9 +244,4 @@ def _notes(arms: Arms, epsilon: float, steady: bool) -> list[str]:
     second, best = np.sort(means)[-2:]
     if best - second < epsilon:
         notes.append(f"The best moves are within ε = {epsilon:.2g}, so either is a right answer.")
-    if steady:
-        notes.append(
-            "A classical playout shows its whole score. A selector that used how little these "
-            "vary could need far fewer calls, perhaps fewer than any quantum one."
-        )
     return notes

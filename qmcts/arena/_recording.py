@@ -1,12 +1,13 @@
 """One run of a selector on known arms, with a record of its steps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Rewards, SubspaceOracle
+from qmcts.oracle._together import ResampledGames, Totals
 from qmcts.selectors._goal import Beliefs, Goal, StoppedBy
 from qmcts.selectors._registry import find_selector, is_quantum
 
@@ -89,15 +90,26 @@ class _RecordedOracle(SubspaceOracle):
         self.ledger.next_arm = int(arm)
         return super().pull(arm, count)
 
+    def pull_together(self, arms: Sequence[int], rounds: int) -> Totals:
+        self.ledger.next_arm = int(arms[-1])
+        return super().pull_together(arms, rounds)
+
     def shoot(self, arm: int, depth: int, shots: int = 1) -> int:
         self.ledger.next_arm = int(arm)
         return super().shoot(arm, depth, shots)
 
 
-def record_run(selector: str, rewards: Rewards, goal: Goal, rng: np.random.Generator) -> Run:
+def record_run(
+    selector: str,
+    rewards: Rewards,
+    goal: Goal,
+    rng: np.random.Generator,
+    games: ResampledGames | None = None,
+) -> Run:
     """The run that `identify` would make."""
     ledger = _Recorder()
     oracle = _RecordedOracle(rewards, ledger, rng, goal.noise)
+    oracle.together = games and games.drawn_by(rng)
     selection = find_selector(selector)(oracle, replace(goal, reveal=ledger.reveal), rng)
     ledger.write()
     return Run(

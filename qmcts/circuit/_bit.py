@@ -1,9 +1,10 @@
 """Boolean expressions over wires. Writing one adds no gate: the builder does that on demand."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import reduce
 from operator import and_, xor
+from typing import Any
 
 WIRE, AND, XOR = range(3)
 
@@ -15,6 +16,8 @@ class Graph:
         # (kind, left literal or wire, right literal, part)
         self.nodes: list[tuple[int, int, int, str]] = [(WIRE, -1, 0, "")]
         self.part = "other"
+        self.results: dict[Hashable, Any] = {}
+        """What `qmcts.rules.cached` functions gave for these bits."""
         self._known: dict[tuple[int, int, int], int] = {}
 
     def wire(self, wire: int) -> "Bit":

@@ -36,12 +36,12 @@ class Builder:
         self._length = 0
         self._gates: list[Gate] = []
         self._steps: list[Placed] = []
+        self._copies: list[Die] | None = None
+        self._copies_left: Iterator[Die] | None = None
 
     def die(self, faces: int) -> Register:
         """A new register in the even superposition of 0 .. faces - 1."""
-        wires = [self._new_wire() for _ in range((faces - 1).bit_length())]
-        self._dice.append(Die(tuple(wires), faces))
-        return [self._rename(wire) for wire in wires]
+        return [self._current[wire] for wire in self._die_wires(faces)]
 
     def keep(self, bits: Sequence[Bit]) -> Register:
         """Compute bits onto wires of their own, which stay. Known bits take no wire."""
@@ -97,6 +97,35 @@ class Builder:
         for place in traced.negated:
             kept[place] = ~kept[place]
         return kept
+
+    def _on_the_same_dice(
+        self, first: Callable[[], Register], second: Callable[[], Register]
+    ) -> tuple[Register, Register]:
+        """Build both. `second` rolls the same kinds of dice, and gets copies of `first`'s."""
+        self._copies = copies = []
+        one = first()
+        self._copies, self._copies_left = None, iter(copies)
+        other = second()
+        self._copies_left = None
+        return one, other
+
+    def _die_wires(self, faces: int) -> tuple[int, ...]:
+        if self._copies_left and (copy := next(self._copies_left, None)) and copy.faces == faces:
+            return copy.wires
+        wires = tuple(self._new_wire() for _ in range((faces - 1).bit_length()))
+        self._dice.append(Die(wires, faces))
+        shown = [self._rename(wire) for wire in wires]
+        if self._copies is not None:  # A game may change its die in place.
+            with self.part("dice"):
+                copied = cast(Iterator[int], map(self._wire_of, self.keep(shown)))
+            self._copies.append(Die(tuple(copied), faces))
+        return wires
+
+    def _unknown(self, bits: Sequence[Bit]) -> Register:
+        """`keep`, but with a wire for each known bit too, so that nothing folds."""
+        wires = [self._clean_wire() for _ in bits]
+        self._flip(list(zip(wires, bits, strict=True)))
+        return [self._rename(wire) for wire in wires]
 
     def _update(self, bits: Sequence[Bit], flips: Sequence[tuple[Bit, Bit]]) -> Register:
         """`keep`, and `toggle` for each (wire that is not negated, condition), on one scratch."""
@@ -193,8 +222,7 @@ class Builder:
         """Append a step's gates, and return the wire given to each of its own."""
         step, given = traced.circuit, list(inputs)
         for die in step.dice:
-            self.die(die.faces)
-            given += self._dice[-1].wires
+            given += self._die_wires(die.faces)
         reused = self._free[: -1 - (step.qubits - len(given)) : -1]
         del self._free[len(self._free) - len(reused) :]
         fresh = range(self._width, self._width + step.qubits - len(given) - len(reused))

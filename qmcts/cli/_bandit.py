@@ -34,7 +34,8 @@ def bandit(
         str,
         typer.Option(
             help="Quantum: bestarm, adaptive, sieve, naive. "
-            "Classical: uniform, elimination, lucb, track, halving. Your own: module:function."
+            "Classical: uniform, elimination, lucb, track, halving, paired. "
+            "Your own: module:function."
         ),
     ] = "bestarm",
     delta: shared.Delta = 0.05,

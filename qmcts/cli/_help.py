@@ -22,18 +22,19 @@ WORDS = {
 }
 _NAMES = {
     "quantum": "bestarm (the paper's), adaptive, sieve, naive",
-    "classical": "uniform, elimination, lucb, track, halving (needs calls)",
-    "others": "uct (classical tree search), random, your own module:function",
+    "classical": "uniform, elimination, lucb, track, paired, halving (needs calls)",
+    "others": "uct, expectimax (classical searches), random, your module:function",
 }
 KEYS = {
     "time": "most seconds a move",
     "calls": "most oracle calls (trial games) a move",
     "nodes": "most new positions searched a move",
-    "search": "tree, which looks ahead (default), or flat",
+    "search": "tree, which looks ahead, or flat (the default with dice)",
+    "aids": "on or off: shared dice, luck taken out, and a range to suit",
     "delta": "the selector's chance of error (0.05)",
     "epsilon": "a difference in score too small to matter",
-    "policy": "how trial games are played: uniform, tactical, wary or careful",
-    "horizon": "the most half-moves of a trial game, in chess or your own game",
+    "policy": "how trial games are played: uniform, tactical, wary, careful, greedy",
+    "horizon": "the most half-moves of a trial game, in chess, ur or your own",
     "max_depth": "most calls in one coherent quantum run",
     "noise": "the chance that one call spoils a quantum run (0)",
     "backend": "subspace (default), or qsim to simulate every gate",

@@ -113,6 +113,8 @@ def _show(record: dict[str, Any]) -> None:
     screen.print(f"Moves, in index order: {' '.join(record['moves'])}")
     screen.print(f"Index qubits, most significant first: {' '.join(map(str, record['index']))}")
     screen.print(f"Reward qubit: {record['reward']} ({record['scoring']})")
+    if (games := record["calls_a_run"]) > 1:
+        screen.print(f"It plays {games} games at once, so one run of it counts as {games} calls.")
     if record["horizon"] is not None:
         screen.print(describe_horizon(record["horizon"], record["cut_off"]))
     if "arms" in record:

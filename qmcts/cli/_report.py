@@ -123,10 +123,7 @@ class Report:
             calls = in_words(run.calls) if run.finished else f"over {in_words(run.calls)}"
             pick = printable(self.name_line([race.moves[run.arm]])[0]) if run.finished else "-"
             kind = "quantum" if run.quantum else "classical"
-            rival = (
-                "wasteful on such steady scores" if race.steady else "the best classical one here"
-            )
-            about = _ABOUT.get(run.selector, rival)
+            about = _ABOUT.get(run.selector, "the best classical one here")
             rows.append((run.selector, kind, calls, pick, about))
         calls_width, pick_width = (max(len(row[i]) for row in rows) for i in (2, 3))
         table = [
@@ -140,7 +137,7 @@ class Report:
             f"{100 * player.delta:.2g}% of the time:"
         )
         own = [
-            verdict(run, race.classical, race.steady)
+            verdict(run, race.classical)
             for run in race.runs[1:]
             if run.selector == player.name
         ]

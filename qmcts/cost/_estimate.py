@@ -38,7 +38,8 @@ from qmcts.search._position_oracle import offer_of, plan_with_oracle
 from qmcts.selectors._identification import identify
 from qmcts.selectors._trials import break_even_noise
 
-RIVAL = "track"  # the classical selector that needs the fewest calls
+# The classical selectors that need the fewest calls: with no aids, and with them.
+RIVAL, AIDED_RIVAL = "track", "paired"
 # Long enough for the processor's clock to time well.
 _TIMING_SECONDS = 0.1
 # A run's time grows with its arms, so many arms get fewer runs.
@@ -59,6 +60,10 @@ ASSUMPTIONS = (
 _TREE = (
     "A search's leaves are priced as calls of the root's playout, though a classical computer "
     "could play those of depth 1. Growing the tree and writing its table are left out."
+)
+_TWO_GAMES = (
+    "The oracle plays two games at once, so one run of it is two calls. The figures a call are for "
+    "the whole circuit. The classical first guesses are priced as its calls."
 )
 _UNCOMPARED = {"limit": "stopped at a limit", "exact": "searched every move to its end"}
 _DEEP_NAMES = ("bestarm", "naive", "sieve")
@@ -87,7 +92,8 @@ def estimate_cost(
             raise InputError("a ModelBandit has no position and no ending")
         spec = cast(str, player if position is None else position)
         return _model_cost(game, Player.parse(spec, search="flat"), rng)
-    game, who = as_game(game), Player.parse(player, search="flat")
+    game = as_game(game)
+    who = Player.parse(player, search="flat").in_game(game)
     root = starting_position(game, position, ending, rng)
     moves, text = game.moves(root), game.format_position(root)
     if not moves:
@@ -117,10 +123,13 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
         cause = "with a proof at hand" if quantum.decided_by == "proof" else "within its limits"
         raise InputError(f"{cause} this player makes no oracle call, so it has no cost")
     shared = {key: getattr(player, key) for key in ("delta", "policy", "horizon", "threads")}
-    if plan.search != "flat":  # The rival gets as large a search.
+    if plan.search != "flat" or plan.has_aids:  # The rival gets as large a search, or budget.
         shared |= {"nodes": player.nodes, "calls": player.search_calls}
-    track = Player(RIVAL, player.search, epsilon=quantum.epsilon, **shared)
-    rival = Decider(game, track, rival_seed).decide(position).analysis
+    if plan.has_aids:
+        shared["horizon"] = plan.playouts.horizon
+    selector, aids = (AIDED_RIVAL, "on") if plan.has_aids else (RIVAL, "off")
+    classical = Player(selector, player.search, epsilon=quantum.epsilon, aids=aids, **shared)
+    rival = Decider(game, classical, rival_seed).decide(position).analysis
     rate = _playouts_per_second(_classical_playouts(plan, position, offer))
     cost = Cost(
         game=game.name,
@@ -129,7 +138,7 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
         move=quantum.move,
         calls=quantum.calls,
         epsilon=quantum.epsilon,
-        classical=Classical(RIVAL, rival.calls, rate, rival.calls / rate),
+        classical=Classical(selector, rival.calls, rate, rival.calls / rate),
         notes=quantum.notes,
         horizon=offer.horizon,
         cut_off=offer.cut_off,
@@ -140,7 +149,7 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
 
 def _model_cost(bandit: ModelBandit, player: Player, rng: np.random.Generator) -> Cost:
     """As in a game, ε and the gap are in units of p."""
-    for key in ("policy", "horizon", "nodes", "exploration", "share"):
+    for key in ("policy", "horizon", "nodes", "exploration", "share", "aids"):
         if getattr(player, key) is not None or player.search != "flat":
             raise InputError("a ModelBandit has no playouts or search for the player to set")
     cost = Cost(game=bandit._name, position="", player=str(player), move=bandit.moves[0], calls=0)
@@ -156,14 +165,15 @@ def _model_cost(bandit: ModelBandit, player: Player, rng: np.random.Generator) -
     quantum = identify(bandit, player.name, seed=int(seed), **goal, **own)
     if not quantum.calls:
         raise InputError("within its limits this player makes no oracle call, so it has no cost")
-    rival = identify(bandit, RIVAL, seed=int(rival_seed), **goal)
+    rivals = {n: identify(bandit, n, seed=int(rival_seed), **goal) for n in (RIVAL, AIDED_RIVAL)}
+    selector, rival = min(rivals.items(), key=lambda pair: pair[1].calls)
     rate = _playouts_per_second(_from_every_arm(bandit._score_program, len(bandit.moves)))
     cost = replace(
         cost,
         move=bandit.moves[quantum.arm],
         calls=quantum.calls,
         epsilon=epsilon,
-        classical=Classical(RIVAL, rival.calls, rate, rival.calls / rate),
+        classical=Classical(selector, rival.calls, rate, rival.calls / rate),
         notes=(quantum.note,) * bool(quantum.note),
     )
     decided_by = "limit" if quantum.stopped_by in ("budget", "time") else "selector"
@@ -176,7 +186,7 @@ def _on_hardware(
 ) -> Cost:
     """Add the quantum machine's figures to a decision's calls and its classical time."""
     assert cost.classical is not None
-    at_root = cost.calls - sum(calls for _, calls in offer.leaves)
+    at_root = -(-(cost.calls - sum(calls for _, calls in offer.leaves)) // offer.calls_a_run)
     logical, notes = logical_cost(offer.oracle.circuit, at_root, offer.leaves), list(cost.notes)
     try:
         physical = physical_cost(logical)
@@ -187,7 +197,7 @@ def _on_hardware(
     if cost.epsilon is not None:
         second, best = sorted(means)[-2:]
         gap = max(best - second, cost.epsilon)
-        noise = _tolerated_noise(offer, player.delta, cost.epsilon, logical, seed)
+        noise = _tolerated_noise(offer, player.delta, cost.epsilon * offer.slope, logical, seed)
     # A budget that cuts the quantum side short leaves the two sides doing different jobs.
     if decided_by != "selector":
         cause = _UNCOMPARED.get(decided_by, "had a proof")
@@ -205,6 +215,7 @@ def _on_hardware(
         noise=noise,
         assumptions=ASSUMPTIONS
         + (_TREE,) * bool(offer.leaves)
+        + (_TWO_GAMES,) * (offer.calls_a_run > 1)
         + (_DEEP_SELECTORS,) * (player.name in _DEEP_NAMES),
         notes=tuple(notes),
     )
@@ -243,7 +254,7 @@ def _classical_playouts(plan: Plan[P], position: P, offer: Offer) -> Callable[[i
     """
     playouts = plan.playouts
     state = playouts.pack([playouts.encode(position)])
-    if offer.leaves or playouts.make_loop(int(playouts.shapes(state)[0])):
+    if offer.leaves or plan.has_aids or playouts.make_loop(int(playouts.shapes(state)[0])):
         simulator = Simulator(playouts, np.random.default_rng(0))
         return lambda runs: runs * len(simulator.play_out(state, np.array([runs])))
     oracle = flat_oracle(plan.game, playouts, position)

@@ -61,6 +61,10 @@ class Tuning:
     """Under a limit of calls, the usual horizon of a search that fires no Grover shot."""
     uct_horizon: int | None = None
     """The same for `uct`."""
+    cut: float | None = None
+    """For a score that can stand in for the rest of a game: the plies by which a playout without
+    luck grows each time that the budget doubles. With None it is played to its end.
+    """
 
 
 class Sight(IntEnum):

@@ -186,6 +186,11 @@ class Game(ABC, Generic[P]):
 
     # Chance, and games for one player. Only `qmcts.rules.Rules` overrides these.
 
+    @property
+    def _has_score(self) -> bool:
+        """Whether it has dice, and a score by which their luck can be taken out."""
+        return False
+
     _longest_horizon: ClassVar[int] = MAX_UNROLLED_HORIZON
 
     @property
@@ -306,6 +311,16 @@ class Playouts(Generic[P]):
         """
         return None
 
+    def without_luck(self) -> "Playouts[P] | None":
+        """Playouts of the same states, with the same means and less variance, if there are any."""
+        return None
+
+    def align(self, states: Words, reference: Words) -> Words:
+        """The states, marked so that on the same dice they play much as the `reference` does, which
+        is one state. That must not change the distribution of their scores.
+        """
+        return states
+
     def make_solver(self) -> Solver | None:
         return None
 
@@ -370,6 +385,11 @@ class Playouts(Generic[P]):
     @property
     def _cut_off_at(self) -> int | None:
         """The horizon, where the simulator counts the games that are still going on there."""
+        return None
+
+    @property
+    def _guessing(self) -> "Playouts[P] | None":
+        """Playouts that stop at once and give the game's own score, if it has one."""
         return None
 
     def _successors(self, states: Words, choices: Ints) -> Successors:

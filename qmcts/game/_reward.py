@@ -38,6 +38,8 @@ class Reward:
     """The usual standard deviation of a score, which says how far to trust a mean."""
     points: Callable[[float], int] | None = None
     """A p in the units that the game's players use, such as centipawns."""
+    margin: float = 0.0
+    """In `Playouts.without_luck`, the scores stand for values from -margin to 1 + margin."""
 
     @property
     def top(self) -> int:

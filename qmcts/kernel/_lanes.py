@@ -297,13 +297,13 @@ def run_lanes(
                     pointer(routines)[code[at]], slots.ctypes.data, tape.ctypes.data + 4 * at + 8
                 )
                 at += 2 + code[at + 1]
-            if len(results):
-                _write_outputs(scratch, memory, words, outputs, results, first, stop)
-                break
             at, unfinished = repeat_from, _ZERO
             for word in range(words):
                 playing = records[_USED + word] & ~memory[over * words + word]
                 unfinished |= playing | records[_REFILLABLE + word]
+            if len(results) and not unfinished:
+                _write_outputs(scratch, memory, words, outputs, results, first, stop)
+                break
 
             # A game is counted when its lane is refilled. The others wait for the last pass.
             waiting = _REFILLABLE if unfinished else _USED

@@ -72,6 +72,17 @@ def evaluate(program: Program, states: Words, seed: int = 0) -> Words:
     return results
 
 
+def each_game(
+    program: Program, horizon: int, states: Words, runs: Ints, seed: int, *, threads: int = 1
+) -> Words:
+    """The first word of the output of each of `sample`'s games, in order. The dice of the n-th
+    depend only on the program and the seed, so other states can be played on the same dice.
+    """
+    results = np.empty((int(runs.sum()), 1), np.uint64)
+    _run(program, horizon, states, runs, seed, threads, 1, np.zeros(len(runs), int), results)
+    return results[:, 0]
+
+
 def sample_loop(
     program: LoopProgram,
     horizon: int,
@@ -130,7 +141,7 @@ def _run(
         tape, passes = program.for_horizon(horizon)
         score_bits, over = program.score_bits, program.over
         size += horizon * program.ply_size
-        if (lanes := _lanes_for(runs, games, size)) is not runs:
+        if not len(results) and (lanes := _lanes_for(runs, games, size)) is not runs:
             total = int(np.add.reduce(lanes))
             size = size * games // total
     code = program.addresses, tape, program.outputs, program.inputs, program.spills, program.words

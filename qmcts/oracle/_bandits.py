@@ -13,6 +13,7 @@ from qmcts._errors import InputError, quoted, require_range, unknown
 from qmcts._limits import MAX_ARMS, MAX_LISTED_ARMS
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
+from qmcts.oracle._together import ResampledGames
 
 _MAX_TABLE = 10**7  # weights, which take 80 MB
 
@@ -25,10 +26,10 @@ class Bandit(Protocol):
 
 
 class KnownBandit:
-    """Arms given by their distributions on [0, 1], with no circuit behind them."""
+    """Arms given by their distributions on [0, 1], and perhaps by games on shared dice."""
 
-    def __init__(self, rewards: Rewards) -> None:
-        self._rewards = rewards
+    def __init__(self, rewards: Rewards, games: ResampledGames | None = None) -> None:
+        self._rewards, self._games = rewards, games
 
     def rewards(self) -> Rewards:
         return self._rewards
@@ -38,7 +39,9 @@ class KnownBandit:
             raise InputError("backend qsim needs a circuit to run: give a CircuitBandit")
         if backend != "subspace":
             raise unknown("backend", str(backend), ("subspace", "qsim"))
-        return SubspaceOracle(self._rewards, ledger, rng)
+        oracle = SubspaceOracle(self._rewards, ledger, rng)
+        oracle.together = self._games and self._games.drawn_by(rng)
+        return oracle
 
 
 class InOwnUnits:

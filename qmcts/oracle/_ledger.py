@@ -44,3 +44,15 @@ class Ledger:
             yield
         finally:
             self.limit = limit
+
+
+class WeightedLedger(Ledger):
+    """For an oracle that plays several games. Each of its calls costs `weight` on `payer`."""
+
+    def __init__(self, payer: Ledger, weight: int) -> None:
+        super().__init__(None if payer.remaining is None else payer.remaining // weight)
+        self._payer, self._weight = payer, weight
+
+    def charge(self, calls: int, depth: int = 1) -> None:
+        super().charge(calls, depth)
+        self._payer.charge(self._weight * int(calls), self._weight * depth if depth > 1 else 1)

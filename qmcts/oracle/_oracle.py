@@ -10,6 +10,7 @@ import numpy as np
 
 from qmcts._arrays import Floats
 from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._together import Together, Totals
 
 Chance = TypeVar("Chance", float, Floats)
 
@@ -62,6 +63,8 @@ class Oracle(ABC):
     _truth: Rewards
     note = ""
     """What the user should know about how the answers so far were simulated."""
+    together: Together | None = None
+    """Where the arms have dice that a classical player can share among them."""
 
     def __init__(
         self, arms: int, ledger: Ledger, rng: np.random.Generator, noise: float = 0.0
@@ -77,6 +80,22 @@ class Oracle(ABC):
         self.ledger.charge(count)
         rewards = self._rewards()
         return float(self._rng.multinomial(count, rewards.weights[arm]) @ rewards.values)
+
+    @property
+    def widest_gap(self) -> float:
+        """The most by which two scores of `pull_together` can differ."""
+        return self.together.widest_gap if self.together else 1.0
+
+    def pull_together(self, arms: Sequence[int], rounds: int) -> Totals:
+        """Classical plays of each arm in each round, on the same dice if they have any."""
+        self.ledger.charge(rounds * len(arms))
+        if self.together:
+            return self.together.totals(arms, rounds)
+        rewards = self._rewards()
+        counts = self._rng.multinomial(rounds, rewards.weights[list(arms)])
+        totals, squares = counts @ rewards.values, counts @ rewards.values**2
+        # Independent plays can be paired in any way, so this is the mean over all ways.
+        return Totals(totals, np.maximum(squares + squares[0] - 2 * totals * totals[0] / rounds, 0))
 
     def shoot(self, arm: int, depth: int, shots: int = 1) -> int:
         """Count the 1s in `shots` runs of O and (depth - 1) / 2 Grover iterations."""

@@ -1,5 +1,6 @@
 """Moves as the arms of a bandit: what each plays out, and what the simulator learns of it."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -133,8 +134,55 @@ def exact_scores(simulator: Simulator[Any], state: Words, most_rolls: int) -> Fl
     return counts / circuit.rolls
 
 
-class ArmSampler:
-    """Learns the arms' distributions: exactly where the dice are few, and else by sampling."""
+class Sampler(ABC):
+    """Learns the distributions of an oracle's arms, by as many games as it is asked for."""
+
+    runs: Floats
+    exact: NDArray[np.bool_]
+    growth = 2.0
+    """A sample that must grow does so at least by this factor, so that it seldom must."""
+
+    @abstractmethod
+    def run(self, runs: Floats) -> None:
+        """Play `runs[i]` more games of each arm that is not exact."""
+
+    @abstractmethod
+    def summarise(self) -> tuple[Rewards, Floats]:
+        """With the standard error of each p."""
+
+    @abstractmethod
+    def games_within(self, work: int) -> int: ...
+
+    def variance_share(self, arm: int) -> float:
+        """A bound on the variance of the arm's score, over that of a coin."""
+        return 1.0
+
+    def start(self) -> None:
+        self.run(np.maximum(_FIRST_ROUND - self.runs, 0))
+
+    def refine(
+        self, wanted: Callable[[Floats], Floats], most_runs: int, stop: Callable[[], bool]
+    ) -> None:
+        """Sample until each standard error is within `wanted(means)`, or a limit is met."""
+        self.start()
+        round_size = self.games_within(_ROUND_WORK)
+        while not stop():
+            rewards, stderr = self.summarise()
+            needed = np.minimum(self.runs * (stderr / wanted(rewards.means)) ** 2, most_runs)
+            # Aim 2% high, or chance would leave half the arms just short.
+            short = np.where(needed > self.runs, 1.02 * needed - self.runs, 0)
+            if not short.any():
+                return
+            # An early estimate of the variance is rough, so a sample grows fourfold at most.
+            short = np.minimum(short, 3 * self.runs)
+            self.run(np.ceil(short * min(1.0, round_size / short.sum())))
+
+    def arms(self, moves: Sequence[str]) -> Arms:
+        return Arms(tuple(moves), *self.summarise())
+
+
+class ArmSampler(Sampler):
+    """Exact where the dice are few. Otherwise an arm's games are spread evenly over its lines."""
 
     def __init__(
         self, simulator: Simulator[Any], sources: Sequence[ArmSource], most_rolls: int = MOST_ROLLS
@@ -168,7 +216,6 @@ class ArmSampler:
                 self._counts[2 * arm + source.theirs[0]], self.exact[arm] = own, True
 
     def run(self, runs: Floats) -> None:
-        """Play `runs[i]` more games of each arm that is not exact, spread evenly over its lines."""
         runs = np.where(self.exact, 0, runs)
         if not runs.any():
             return
@@ -178,28 +225,8 @@ class ArmSampler:
         self._counts[: len(tally)] += tally
         self.runs += runs
 
-    def start(self) -> None:
-        self.run(np.maximum(_FIRST_ROUND - self.runs, 0))
-
-    def refine(
-        self, wanted: Callable[[Floats], Floats], most_runs: int, stop: Callable[[], bool]
-    ) -> None:
-        """Sample until each standard error is within `wanted(means)`, or a limit is met."""
-        self.start()
-        round_size = games_within(self._simulator.playouts, self._states, _ROUND_WORK)
-        while not stop():
-            rewards, stderr = self.summarise()
-            needed = np.minimum(self.runs * (stderr / wanted(rewards.means)) ** 2, most_runs)
-            # Aim 2% high, or chance would leave half the arms just short.
-            short = np.where(needed > self.runs, 1.02 * needed - self.runs, 0)
-            if not short.any():
-                return
-            # An early estimate of the variance is rough, so a sample grows fourfold at most.
-            short = np.minimum(short, 3 * self.runs)
-            self.run(np.ceil(short * min(1.0, round_size / short.sum())))
-
-    def arms(self, moves: Sequence[str]) -> Arms:
-        return Arms(tuple(moves), *self.summarise())
+    def games_within(self, work: int) -> int:
+        return games_within(self._simulator.playouts, self._states, work)
 
     def summarise(self) -> tuple[Rewards, Floats]:
         values = np.arange(self._top + 1) / self._top

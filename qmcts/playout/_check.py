@@ -17,6 +17,7 @@ _MOST_PLAYOUTS = 8
 # An oracle is built anew for each position, so only a sample of them is checked.
 _ORACLES, _GAMES_AN_ORACLE = 8, 32
 _MOST_REPLAYED_PLIES = 100_000
+_WITHOUT_LUCK, _FEW_PLIES = 64, 6  # the games without luck that are replayed, and their length
 
 
 def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
@@ -40,11 +41,18 @@ def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
             # Replaying is slow, and a game with a horizon may be very long.
             stride = 1 + len(group) * (playouts._cut_off_at or 0) // _MOST_REPLAYED_PLIES
             check_playouts(game, playouts, group[::stride], rng)
+        if steady := _without_luck(game, positions[0], policy):
+            check_playouts(game, steady, positions[:: 1 + len(positions) // _WITHOUT_LUCK], rng)
         for position in positions[:: max(1, len(positions) // _ORACLES)]:
             if game.moves(position):
                 playouts = playouts_for(game, position, policy, None)
                 check_oracle(game, playouts, position, _GAMES_AN_ORACLE, rng)
     return len(positions)
+
+
+def _without_luck(game: Game[P], position: P, policy: str) -> Playouts[P] | None:
+    """A few plies will do where they can be cut, as a ply scores every roll."""
+    return playouts_for(game, position, policy, _FEW_PLIES if game._has_score else None).without_luck()
 
 
 def _roll(circuit: Circuit, games: int, rng: np.random.Generator) -> list[list[int]]:

@@ -9,7 +9,7 @@ import numpy as np
 from qmcts._arrays import Floats, Words
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Rewards, SubspaceOracle, draw_ones, with_noise
-from qmcts.playout._arms import ArmSampler, exact_scores
+from qmcts.playout._arms import Sampler, exact_scores
 from qmcts.playout._simulator import Simulator
 
 GAMES_A_SQUARED_DEPTH = 10
@@ -24,7 +24,7 @@ class SampledOracle(SubspaceOracle):
 
     def __init__(
         self,
-        sampler: ArmSampler,
+        sampler: Sampler,
         arms: Sequence[int],
         ledger: Ledger,
         rng: np.random.Generator,
@@ -42,6 +42,7 @@ class SampledOracle(SubspaceOracle):
         """For each arm, its plays and their total score."""
         self.was_coherent = False
         self._wanted = [0] * len(arms)
+        self._shares = [*map(sampler.variance_share, arms)]
 
     @property
     def is_coarse(self) -> bool:
@@ -65,11 +66,13 @@ class SampledOracle(SubspaceOracle):
         """Grow the arm's sample until these shots cannot tell it from the true p."""
         if not self.ledger.affords(depth * shots):
             return
-        self._wanted[arm] += GAMES_A_SQUARED_DEPTH * depth * depth * shots
+        # A sample shows the score itself, which may vary far less than the coin that a shot reads.
+        share = self._shares[arm] if depth > 1 else 1.0
+        self._wanted[arm] += int(share * GAMES_A_SQUARED_DEPTH * depth * depth * shots)
         had = self._had[arm]
         if had < self._wanted[arm] and had < (most := self._most_runs()):
             runs = np.zeros(len(self._sampler.runs))
-            runs[self._places[arm]] = min(max(self._wanted[arm], 2 * had), most) - had
+            runs[self._places[arm]] = min(max(self._wanted[arm], self._sampler.growth * had), most) - had
             self._sampler.run(runs)
             self._set_rewards(self._read())
 

@@ -16,7 +16,7 @@ from qmcts.game._game import P, Playouts
 from qmcts.kernel._lanes import LANES
 from qmcts.kernel._loop_program import LoopProgram, loop_circuits
 from qmcts.kernel._program import Program
-from qmcts.kernel._run import counting_program, sample, sample_loop
+from qmcts.kernel._run import counting_program, each_game, sample, sample_loop
 from qmcts.kernel._stored import stored_loop, stored_program
 
 # A unit of work plays this many games through about this many gates. Starting those games and
@@ -110,6 +110,25 @@ class Simulator(Generic[P]):
             for shape in np.unique(shapes).tolist()
         )
         return sum(others, first)
+
+    def each_score(self, states: Words, runs: Ints, seed: int) -> Ints:
+        """The score of every game, in order. With one seed, other states get the same dice."""
+        shapes = self.playouts.shapes(states)
+        scores, of_games = np.empty(runs.sum(), np.int64), shapes.repeat(runs)
+        for number, shape in enumerate(np.unique(shapes).tolist()):
+            program, _, _, alarms = _compiled(self.playouts, shape)
+            own = np.where(shapes == shape, runs, 0)
+            words = each_game(program, shape, states, own, seed + number, threads=self.threads)
+            outputs = words.view(np.int64)
+            if isinstance(program, LoopProgram):
+                flags, outputs = np.divmod(outputs, 1 << program.score_bits)
+                if raised := int(np.bitwise_or.reduce(flags)) % (1 << len(alarms)):
+                    raise InputError(alarms[(raised & -raised).bit_length() - 1])
+                self.cut_off += int(np.count_nonzero(flags))
+                self.looped += len(flags)
+            scores[of_games == shape] = outputs
+        self.games += len(scores)
+        return scores
 
     def _sample(
         self, shape: int, states: Words, runs: Ints, columns: int, rows: Ints | None

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from qmcts.rules._game import Rules
+from qmcts.tracing._cached import cached
 from qmcts.tracing._dice import Dice
 from qmcts.tracing._values import Array, State, all_of, any_of, maximum, minimum, where
 
@@ -17,6 +18,7 @@ __all__ = [
     "State",
     "all_of",
     "any_of",
+    "cached",
     "maximum",
     "minimum",
     "where",

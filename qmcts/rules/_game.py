@@ -12,12 +12,14 @@ import numpy as np
 
 from qmcts._errors import InputError, quoted, require_range
 from qmcts._limits import MAX_ARMS, MAX_HORIZON
+from qmcts.game._aids import Tuning
 from qmcts.game._game import Game, Playouts, Roll
 from qmcts.game._loading import playouts_for
 from qmcts.game._view import View
 from qmcts.rules._definition import Definition, no_score
 from qmcts.rules._fields import SIDE, Fields
 from qmcts.rules._logic import Logic
+from qmcts.rules._luck import MOST_ROLLS
 from qmcts.tracing._dice import Dice, WeightedDie, count_rolls, every_roll
 from qmcts.tracing._number import whole
 from qmcts.tracing._purity import examining
@@ -46,6 +48,7 @@ class Rules(Game[State]):
     """Every move that can ever be legal, as people type it."""
     top_payoff: int = 1
     """The payoff that counts as a result of 1."""
+    tuning: Tuning = Tuning()
 
     _longest_horizon: ClassVar[int] = MAX_HORIZON
 
@@ -78,7 +81,9 @@ class Rules(Game[State]):
         """What the side to move gets from a finished game, from 0 to `top_payoff`."""
 
     def score(self, s: State) -> Any:
-        """A guess at its payoff in a game that a horizon cuts off. By default that is half."""
+        """A guess at its payoff, by default half. It values a game that a horizon cuts off, and
+        the luck of each roll.
+        """
         return self.top_payoff // 2
 
     def setup(self, s: State, dice: Dice) -> State:
@@ -170,6 +175,8 @@ class Rules(Game[State]):
     ) -> tuple[str, int | None]:
         """A short clock has no time to find each position's own horizon, and takes the start's."""
         policy = policy or self.search_policy
+        if self.tuning.uct_horizon is not None:
+            return policy, self.tuning.uct_horizon
         if seconds is None or seconds >= _SECONDS_FOR_A_HORIZON:
             return policy, None
         if policy not in self._first_horizons:
@@ -180,10 +187,7 @@ class Rules(Game[State]):
         return policy, self._first_horizons[policy]
 
     def make_view(self) -> View[State]:
-        if not self._rules.dice:
-            return View()
-        # Dice leave a small tree too noisy to help, so the selector gets every call.
-        return View(easy="adaptive:search=flat,calls=100", medium="adaptive:search=flat,calls=1000")
+        return View(easy="adaptive:calls=100") if self._rules.dice else View()
 
     def make_playouts(self, root: State, policy: str, horizon: int | None) -> Playouts[State]:
         from qmcts.rules._playouts import TracedPlayouts  # Loads numba.
@@ -197,6 +201,11 @@ class Rules(Game[State]):
     @property
     def _has_dice(self) -> bool:
         return bool(self._rules.dice or self._opening[1])
+
+    @property
+    def _has_score(self) -> bool:
+        rules = self._rules
+        return rules.functions["score"] is not no_score and 1 < count_rolls(rules.dice) <= MOST_ROLLS
 
     def _roll(self, rng: np.random.Generator) -> Roll:
         return tuple(die.roll(rng) for die in self._rules.dice)

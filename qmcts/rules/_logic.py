@@ -17,7 +17,7 @@ from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import Register, constant, count, decode, either, encode, resized
 from qmcts.rules._definition import Definition
 from qmcts.rules._fields import SIDE
-from qmcts.tracing._dice import traced_dice
+from qmcts.tracing._dice import Dice, traced_dice
 from qmcts.tracing._number import Number, to_bits
 from qmcts.tracing._trace import Alarms
 from qmcts.tracing._values import Array, State, truth, where
@@ -73,7 +73,7 @@ class Logic:
         return builder.step(self._last_score, bits)
 
     def _roll_for_chosen(self, builder: Builder, bits: Register) -> Register:
-        [is_chosen], move, others, fields = _split(bits, 1, self.move_bits, 2 + self.score_bits)
+        [is_chosen], move, others, fields = split(bits, 1, self.move_bits, 2 + self.score_bits)
         # Every ply has a die for its choice and one for each of the step's, if only of one face.
         for _ in range(1 + len(self.rules.dice) * (is_chosen is FALSE)):
             builder.die(1)
@@ -85,13 +85,13 @@ class Logic:
 
     def _ply_in_place(self, builder: Builder, bits: Register) -> Register:
         """A circuit has a fixed length, so a game plays on after its end, which alone is scored."""
-        [over], score, [starter], fields = _split(bits, 1, self.score_bits, 1)
+        [over], score, [starter], fields = split(bits, 1, self.score_bits, 1)
         verdict = self._judge(builder, fields, starter, Alarms(), TRUE)
         chosen = self._pick(builder, verdict.options)
         with builder.part("reward"):
             ends, scored = _latched(over, score, verdict.ended, verdict.score)
         with builder.part("move choice"):
-            [over], score, move = _split(
+            [over], score, move = split(
                 overwrite(builder, score, [ends, *scored, *chosen]), 1, self.score_bits
             )
         with builder.part("board"):
@@ -99,7 +99,7 @@ class Logic:
             return overwrite(builder, fields, [over, *score, starter, *reached])
 
     def _last_score(self, builder: Builder, bits: Register) -> Register:
-        [over], score, [starter], fields = _split(bits, 1, self.score_bits, 1)
+        [over], score, [starter], fields = split(bits, 1, self.score_bits, 1)
         verdict = self._judge(builder, fields, starter, Alarms(), TRUE)
         with builder.part("reward"):
             guess = self._value(self.rules.fields.traced(fields), "score", starter)
@@ -120,7 +120,7 @@ class Logic:
 
     @cached_property
     def loop(self) -> Loop:
-        start, ply, cut = (partial(_as_step, own) for own in (self._start, self._ply, self._cut))
+        start, ply, cut = (partial(as_step, own) for own in (self._start, self._ply, self._cut))
         return Loop(start, ply, self.score_bits, cut, self.alarms)
 
     def _start(self, builder: Builder, state: Register) -> Register:
@@ -155,7 +155,7 @@ class Logic:
 
     def _running(self, bits: Register) -> list[Register]:
         widths = self.score_bits, len(self.alarms), 1, self.extra_plies, self.rules.fields.bits
-        return _split(bits, 1, *widths)
+        return split(bits, 1, *widths)
 
     def _rung(self, alarms: Alarms) -> Register:
         return [alarms.get(message, FALSE) for message in self.alarms]
@@ -229,16 +229,22 @@ class Logic:
             return resized(encode(flags), self.move_bits)
 
     def _step(
-        self, builder: Builder, fields: Register, move: Register, alarms: Alarms, live: Bit
+        self,
+        builder: Builder,
+        fields: Register,
+        move: Register,
+        alarms: Alarms,
+        live: Bit,
+        dice: Dice | None = None,
     ) -> Register:
         layout, action = self.rules.fields, Number(move, 0, len(self.rules.actions) - 1)
         with alarms.watch(live):
             return layout.bits_of(
-                self.rules.step(layout.traced(fields), action, traced_dice(builder))
+                self.rules.step(layout.traced(fields), action, dice or traced_dice(builder))
             )
 
 
-def _as_step(function: Step, builder: Builder, bits: Register) -> Register:
+def as_step(function: Step, builder: Builder, bits: Register) -> Register:
     return builder.step(function, bits)
 
 
@@ -248,7 +254,7 @@ def _latched(over: Bit, score: Register, ended: Bit, value: Register) -> tuple[B
     return over ^ is_new, [old ^ (new & is_new) for old, new in zip(score, value, strict=True)]
 
 
-def _split(bits: Register, *widths: int) -> list[Register]:
+def split(bits: Register, *widths: int) -> list[Register]:
     """Registers of these widths, and one of the rest."""
     rest = iter(bits)
     return [*(list(islice(rest, width)) for width in widths), list(rest)]

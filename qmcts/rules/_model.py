@@ -17,6 +17,7 @@ from qmcts.circuit.narrowing._narrow import narrow
 from qmcts.kernel._program import Program, compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.oracle._bandits import InOwnUnits
+from qmcts.oracle._together import ResampledGames
 from qmcts.playout._arms import Arms
 from qmcts.playout._oracle import OracleCircuit
 from qmcts.rules._scores import SCORE_BITS, ScoreCircuit
@@ -28,6 +29,7 @@ from qmcts.tracing._trace import Alarms, RuleError, alarm, first_line
 from qmcts.tracing._values import Array
 
 _WIDEST_SPAN = 2**53  # A float still holds every score.
+_SHARED_RUNS = 1 << 17  # of each arm: enough to know how its scores go with the others'
 
 
 class ModelBandit(BuiltOracle, InOwnUnits):
@@ -68,6 +70,11 @@ class ModelBandit(BuiltOracle, InOwnUnits):
     @property
     def _payouts(self) -> Floats:  # type: ignore[override]
         return self.low + self.span * self.rewards().values
+
+    @cached_property
+    def _games(self) -> ResampledGames:
+        play, means = self._scores.on_the_same_dice, self.rewards().means
+        return ResampledGames(play, 1.0, means, _SHARED_RUNS, np.random.default_rng(0))
 
     @cached_property
     def _score_program(self) -> Program:

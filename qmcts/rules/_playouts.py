@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from qmcts.circuit._bit import FALSE
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._loop import Loop
 from qmcts.circuit._register import Register, add, constant, resized
-from qmcts.game._aids import LABELS, STAY
+from qmcts.game._aids import LABELS, STAY, Tuning
 from qmcts.game._game import Playouts, Successors
 from qmcts.game._reward import Reward
 from qmcts.playout._simulator import MOST_CUT_OFF, Simulator
+from qmcts.rules._definition import no_score
 from qmcts.rules._logic import Logic
+from qmcts.rules._luck import MARGIN, LuckLogic
 from qmcts.rules._moves import Mover, mover_for
 from qmcts.tracing._values import State
 
@@ -27,6 +30,8 @@ _GAMES_A_MOVE = 8192
 # A search also plays out positions that the policy avoids, so random lines are tried too.
 _RANDOM_LINES, _LINE_PLIES = 64, 16
 _LENGTH_BITS = MAX_HORIZON.bit_length()
+_WITHOUT_LUCK = "the result, or the game's own score, less the luck of the dice"
+_FINE_EPSILON = 0.005  # Less noise makes half the usual ε as cheap.
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,10 @@ class TracedPlayouts(Playouts[State]):
         alone = f"one player's payoff, out of {rules.top_payoff}"
         return _RewardOutOf(alone if self.game._is_solo else usual, most=rules.top)
 
+    @property
+    def tuning(self) -> Tuning:
+        return cast(Tuning, getattr(self.game, "tuning"))  # noqa: B009
+
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
         return self._successors(states, choices)[:3]
 
@@ -67,7 +76,7 @@ class TracedPlayouts(Playouts[State]):
         return np.full(len(states), self._plies)
 
     def shapes_ahead(self, state: int) -> Iterable[int]:
-        return [self._plies if self.horizon else MAX_HORIZON]  # One program serves them all.
+        return [MAX_HORIZON if self.horizon is None else self._plies]  # One program serves them all.
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
         return self.logic.playout(builder, state, shape)
@@ -75,29 +84,51 @@ class TracedPlayouts(Playouts[State]):
     def make_loop(self, shape: int) -> Loop:
         return self.logic.loop
 
+    def without_luck(self) -> "_WithoutLuck | None":
+        if not self.game._has_score:
+            return None
+        return _WithoutLuck(self.game, self.policy, self.horizon, self.logic, self.root)
+
     def replay(
         self, position: State, dice: Sequence[tuple[int, int]], after: str | None = None
     ) -> int:
+        line, _ = self._walk(position, dice, after)
+        return self._value(line[-1], self.game.turn(line[0]))
+
+    def _walk(
+        self, position: State, dice: Sequence[tuple[int, int]], after: str | None
+    ) -> tuple[list[State], list[int]]:
+        """The positions of a playout on these dice, and the moves between them."""
         game, rules, size = self.game, self.logic.rules, 1 + len(self.logic.rules.dice)
         plies = [dice[start : start + size] for start in range(0, len(dice), size)]
-
-        def play(move: int, ply: Sequence[tuple[int, int]]) -> State:
-            pairs = zip(rules.dice, ply[1:], strict=True)
-            return rules.play(position, move, tuple(die.shows(face) for die, (face, _) in pairs))
-
         is_rolled = after is not None and game._roll_matters(position, after)
-        if after is not None and not is_rolled:
-            position = game.play(position, after)
-        side = game.turn(position)
+        line, played = [position if after is None or is_rolled else game.play(position, after)], []
+
+        def play(move: int, ply: Sequence[tuple[int, int]]) -> None:
+            pairs = zip(rules.dice, ply[1:], strict=True)
+            line.append(rules.play(line[-1], move, tuple(die.shows(n) for die, (n, _) in pairs)))
+            played.append(move)
+
         if after is not None and is_rolled:
-            position = play(rules.actions.index(after), plies[0])
+            play(rules.actions.index(after), plies[0])
         for ply in plies[self.logic.extra_plies :]:
-            if not (moves := rules.policy_moves(position, self.policy)):
+            if not (moves := rules.policy_moves(line[-1], self.policy)):
                 break
             shown, faces = ply[0]
-            position = play(moves[shown * len(moves) // faces], ply)
+            play(moves[shown * len(moves) // faces], ply)
+        return line, played
+
+    def _value(self, position: State, side: int) -> int:
+        game, rules = self.game, self.logic.rules
         value: int = rules.value(position, "score" if game.moves(position) else "payoff")
         return value if game.turn(position) == side else rules.top - value
+
+    @property
+    def _guessing(self) -> "TracedPlayouts | None":
+        if self.logic.rules.functions["score"] is no_score:
+            return None
+        at_once = TracedPlayouts(self.game, self.policy, 0, self.logic, self.root)
+        return at_once.without_luck() or at_once
 
     @property
     def _alternates(self) -> bool:
@@ -144,6 +175,39 @@ class TracedPlayouts(Playouts[State]):
                 "horizon, as in adaptive:horizon=100"
             )
         return max(int(np.flatnonzero(lengths)[-1]), self.logic.extra_plies)
+
+
+@dataclass(frozen=True)
+class _WithoutLuck(TracedPlayouts):
+    @cached_property
+    def reward(self) -> Reward:
+        top = self.logic.rules.top
+        return _RewardOutOf(_WITHOUT_LUCK, epsilon=_FINE_EPSILON, margin=MARGIN, most=2 * top)
+
+    def build(self, builder: Builder, state: Register, shape: int) -> Register:
+        return self._luck.playout(builder, state, shape)
+
+    def make_loop(self, shape: int) -> Loop:
+        return self._luck.loop
+
+    def replay(
+        self, position: State, dice: Sequence[tuple[int, int]], after: str | None = None
+    ) -> int:
+        (first, *line), played = self._walk(position, dice, after)
+        rules, side, correction = self.logic.rules, self.game.turn(first), 0
+        score = self._value(first, side) + rules.top // 2
+        for before, move, reached in zip([first, *line], played, line, strict=False):
+            rolls = self._luck.weights
+            values = [self._value(rules.play(before, move, roll), side) for roll in rolls]
+            score, correction = self._luck.estimate(correction, values, self._value(reached, side))
+        return score
+
+    @cached_property
+    def _luck(self) -> LuckLogic:
+        return _luck_logic(self.logic.rules, self.policy)
+
+
+_luck_logic = lru_cache(maxsize=16)(LuckLogic)
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,12 @@ class ScoreCircuit:
                 break
         return self._rewards([own[0] for own in parts]), stderr
 
+    def on_the_same_dice(self, arms: Sequence[int], runs: int) -> Floats:
+        """A row of scores from 0 to 1 for each arm. The sample has a fixed seed."""
+        program = compile_circuit(self.circuit)
+        rows = [self._run(program, np.full((runs, 1), arm, np.uint64), 0) for arm in arms]
+        return np.array(rows) / self.top
+
     def _exact(self) -> list[Tally]:
         """One face stands for all those of a die that show the same."""
         program = compile_circuit(self.circuit, dice_as_inputs=True)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qmcts._arrays import Ints, Words
+from qmcts._arrays import Floats, Ints, Words
 from qmcts._errors import InputError, require_range
 from qmcts._limits import MAX_THREADS, checked_seed
 from qmcts._notebook import html_table
@@ -23,6 +23,7 @@ from qmcts.kernel._states import pack_states
 from qmcts.oracle._bandits import Bandit, KnownBandit
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, Rewards
+from qmcts.oracle._together import ResampledGames
 from qmcts.playout._arms import Arms
 from qmcts.playout._export import check_destination, export
 from qmcts.playout._oracle import OracleCircuit, as_bandit
@@ -51,6 +52,12 @@ class Offer:
     horizon: int | None = None
     cut_off: float | None = None
     """The share of games that the horizon cuts off."""
+    calls_a_run: int = 1
+    """The games that `oracle` plays at once."""
+    slope: float = 1.0
+    """What a small gap between moves is multiplied by, in its arms' p."""
+    games: Callable[[Floats], ResampledGames] | None = None
+    """Plays of the arms on shared dice, for these means."""
 
 
 class BuiltOracle(ABC):
@@ -127,6 +134,7 @@ class BuiltOracle(ABC):
             "reward": self._offer.oracle.reward,
             "scoring": self.scoring,
             "parts": self.parts,
+            "calls_a_run": self._offer.calls_a_run,
         }
 
     def export(self, path: str | PathLike[str]) -> None:
@@ -170,7 +178,7 @@ class BuiltOracle(ABC):
     def oracle(self, ledger: Ledger, rng: np.random.Generator, backend: str = "subspace") -> Oracle:
         if backend == "qsim":
             return self._on_qsim.oracle(ledger, rng, backend)
-        oracle = KnownBandit(self.rewards()).oracle(ledger, rng, backend)
+        oracle = KnownBandit(self.rewards(), self._games).oracle(ledger, rng, backend)
         if stderr := self._arms.stderr.max():
             oracle.note = (
                 f"The simulator sampled each p, with a standard error of up to "
@@ -206,6 +214,10 @@ class BuiltOracle(ABC):
     @cached_property
     def _arms(self) -> Arms:
         return self._offer.arms()
+
+    @cached_property
+    def _games(self) -> ResampledGames | None:
+        return self._offer.games(self.rewards().means) if self._offer.games else None
 
     @cached_property
     def _on_qsim(self) -> Bandit:

@@ -52,7 +52,7 @@ def decide(
                 replace(a, points=points(a.p)) if a.searched and not a.plies else a for a in arms
             ]
         horizon = plan.playouts._cut_off_at
-        is_too_short = plan.player.horizon is None and simulator.cuts_off_too_many
+        is_too_short = not plan.cuts_on_purpose and simulator.cuts_off_too_many
         return Analysis(
             position=plan.game.format_position(position),
             move=choice.move,

@@ -29,7 +29,7 @@ class Decider(Generic[P]):
     def __init__(
         self, game: Game[P], player: Player, seed: int | np.random.SeedSequence | None
     ) -> None:
-        self.game, self.player = game, player
+        self.game, self.player = game, player.in_game(game)
         self._rng = np.random.default_rng(checked_seed(seed))
         self._kept: tuple[Plan[P], Search] | None = None
         if player.policy and player.policy not in game.playout_policies:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
@@ -11,9 +11,12 @@ import numpy as np
 from qmcts._arrays import Floats
 from qmcts._limits import MIN_EPSILON
 from qmcts.game._reward import RewardKind
+from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, with_noise
-from qmcts.playout._arms import Arms, ArmSampler, ArmSource
+from qmcts.playout._advantage import Frame
+from qmcts.playout._arms import Arms, ArmSampler, ArmSource, Sampler
 from qmcts.playout._sampled import SampledOracle
+from qmcts.playout._shared_dice import SharedDice
 from qmcts.playout._simulator import MOST_ROLLS
 from qmcts.search._limits import Budget
 from qmcts.search._player import Player
@@ -57,6 +60,8 @@ class OfferedArms(NamedTuple):
     sources: Sequence[ArmSource]
     arms: Arms
     search_calls: int
+    frame: Frame | None = None
+    """With aids, the `arms` are advantages in this frame."""
 
 
 class Choice(NamedTuple):
@@ -100,17 +105,15 @@ class Handover:
             noise=self.player.noise,
         )
 
-    def select(
-        self, oracle: Oracle, moves: Sequence[str], epsilon: float, hints: Sequence[Hint] = ()
-    ) -> Choice:
+    def select(self, oracle: Oracle, moves: Sequence[str], goal: Goal) -> Choice:
         """Run the selector on an oracle whose arms are `moves`. The choice has no arms yet."""
         select = find_selector(self.player.name)
-        selection = select(oracle, self.goal(epsilon, hints), self.root.simulator.rng)
+        selection = select(oracle, goal, self.root.simulator.rng)
         is_cut_short = selection.stopped_by in ("budget", "time")
         warning = f"The selector ran out of {selection.stopped_by}: no guarantee."
         notes = [selection.note] if selection.note else [warning] * is_cut_short
         decided_by: DecidedBy = "limit" if is_cut_short else "selector"
-        return Choice(moves[selection.arm], decided_by, (), notes, epsilon, selection.intervals)
+        return Choice(moves[selection.arm], decided_by, (), notes, goal.epsilon, selection.intervals)
 
     def select_among(
         self,
@@ -126,10 +129,30 @@ class Handover:
         """Sample every move's source, and choose among the moves at `places`: by the selector, or
         the first if the choice is already `decided_by` something else.
         """
-        simulator, ledger, calls = self.root.simulator, self.budget.ledger, self.player.search_calls
-        search_calls, offered = ledger.calls, [moves[place] for place in places]
+        calls, goal = self.player.search_calls, self.goal(epsilon, hints)
         most_rolls = MOST_ROLLS if calls is None else min(MOST_ROLLS, _ROLLS_A_CALL * calls)
-        sampler = ArmSampler(simulator, sources, most_rolls)
+        sampler = ArmSampler(self.root.simulator, sources, most_rolls)
+        if self.player.is_paired:
+            spread = self.root.playouts.reward.spread
+            prior = [(math.sin(angle) ** 2, (spread / max(e, 1e-6)) ** 2) for angle, e in hints]
+            goal = replace(goal, hints=(), prior=tuple(prior))
+        ledger = self.budget.ledger
+        return self.select_on(sampler, ledger, moves, sources, places, goal, sampling, decided_by)
+
+    def select_on(
+        self,
+        sampler: Sampler,
+        ledger: Ledger,
+        moves: Sequence[str],
+        sources: Sequence[ArmSource],
+        places: list[int],
+        goal: Goal,
+        sampling: Sampling,
+        decided_by: DecidedBy | None = None,
+    ) -> Choice:
+        """`select_among`, where `sampler` learns the oracle's arms and `ledger` is charged."""
+        simulator, calls, epsilon = self.root.simulator, self.player.search_calls, goal.epsilon or 0
+        search_calls, offered = ledger.calls, [moves[place] for place in places]
 
         def wanted_stderr(means: Floats) -> Floats:
             wanted, gaps = np.ones(len(means)), means[places].max() - means[places]
@@ -153,14 +176,20 @@ class Handover:
                 places,
                 ledger,
                 simulator.rng,
-                noise=self.player.noise,
+                noise=goal.noise,
                 most_runs=lambda: 0 if is_full or is_late() else sampling.most_games,
                 sample_fully=(lambda: None) if is_full else sample_fully,
             )
-            choice = self.select(oracle, offered, epsilon, hints)
+            if self.player.is_paired and self.player.aids != "off":
+                dice = SharedDice(simulator, [sources[place] for place in places])
+                oracle.together = dice.fresh()
+            choice = self.select(oracle, offered, goal)
         every = sampler.arms(moves)
         means, stderr, notes = every.rewards.means[places], every.stderr[places], [*choice.notes]
-        if oracle:
+        if oracle and not oracle.together:
+            # Given a reference, `adaptive` has already chosen by the posterior.
+            is_done = goal.reference is not None and self.player.name == "adaptive"
+            hints = () if is_done else goal.hints
             if hints and choice.decided_by == "limit" and not oracle.was_coherent:
                 choice = choice._replace(move=offered[self._best_by_posterior(oracle, hints)])
             is_coarse = stderr > _COARSEST_STDERR * np.maximum(epsilon, means.max() - means)

@@ -15,6 +15,7 @@ from qmcts.game._reward import RewardKind, kind_of
 from qmcts.search._player import Player
 from qmcts.search._root_rules import BySelector, MostVisited, RootRule
 from qmcts.search._search import Search
+from qmcts.search.flat._aids import WithAids, cut_for
 from qmcts.search.flat._search import AmongAllMoves, FlatSearch
 
 # The selector's share of a budget of calls. Alpha-beta has already told its best two moves apart.
@@ -30,12 +31,15 @@ class Plan(Generic[P]):
     game: Game[P]
     player: Player
     playouts: Playouts[P]
+    has_aids: bool = False
 
     @cached_property  # Not a field: `make_steps` takes time, and comparing plans needs none of it.
-    def search(self) -> Literal["flat", "tree", "window", "deep"]:
+    def search(self) -> Literal["flat", "tree", "window", "deep", "expectimax"]:
         """The name of its folder. Grover shots pay at the leaves only where wins are rare."""
-        if self.player.search == "flat" or self.playouts._roll_chances is None:
+        if self.player.is_flat_in(self.game) or self.playouts._roll_chances is None:
             return "flat"
+        if self.player.is_expectimax:
+            return "expectimax"
         if self.player.is_uct:
             return "tree"
         if kind_of(self.playouts.reward, side=0) is not RewardKind.TWO_SIDED:
@@ -45,7 +49,9 @@ class Plan(Generic[P]):
     @cached_property
     def rule(self) -> RootRule:
         if self.search == "flat":
-            return AmongAllMoves()
+            return WithAids() if self.has_aids else AmongAllMoves()
+        if self.player.is_expectimax:
+            return RootRule()
         if self.player.is_uct:
             return MostVisited()
         usual = _SHARE_AFTER_A_TREE if self.search == "tree" else _SHARE_AFTER_ALPHA_BETA
@@ -61,20 +67,32 @@ class Plan(Generic[P]):
         if player.is_quantum:
             computer = f"simulated quantum computer ({player.backend})"
         search = f"{self.search} alpha-beta" if self.search in ("window", "deep") else self.search
-        return f"{player.name}, {search} search, {computer}"
+        search = "best-first" if player.is_expectimax else search
+        return f"{player.name}, {search} search{' with aids' * self.has_aids}, {computer}"
+
+    @property
+    def cuts_on_purpose(self) -> bool:
+        """Whether the player or the game chose a horizon at which games are still going on."""
+        tuning = self.playouts.tuning
+        is_tuned = tuning.cut if self.has_aids else tuning.uct_horizon
+        return bool(self.player.horizon) or (self.playouts.horizon is not None and is_tuned is not None)
 
     def unclocked(self) -> "Plan[P]":
         """On the playouts that the player's clock chose, but with no clock, so a seed repeats."""
         if self.player.time is None or self.search == "flat":
             return self
         policy, horizon = self.playouts.policy, self.playouts.horizon
-        return replace(self, player=replace(self.player, time=None, policy=policy, horizon=horizon))
+        return replace(self, player=replace(self.player, time=None, policy=policy, horizon=horizon or None))
 
     def new_search(self) -> Search:
         """Each is imported only here, as it has its own code to compile."""
         player, tuning = self.player, self.playouts.tuning
         if self.search == "flat":
             return FlatSearch()
+        if self.search == "expectimax":
+            from qmcts.search.expectimax._search import ExpectimaxSearch
+
+            return ExpectimaxSearch(player.memory)
         if self.search == "window":
             from qmcts.search.window._search import WindowSearch
 
@@ -99,14 +117,14 @@ class Plan(Generic[P]):
 
 def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
     """For any player but `random`, which needs no playouts."""
-    if player.search == "flat":
-        return Plan(game, player, playouts_for(game, position, player.policy, player.horizon))
+    if player.is_flat_in(game):
+        return _flat_plan(game, position, player)
     policy, usual = game.search_playouts(position, player.policy, player.search_calls, player.time)
     playouts = playouts_for(game, position, policy, player.horizon or usual)
-    if player.is_uct and playouts._roll_chances is None:
+    if not player.has_selector and playouts._roll_chances is None:
         raise InputError(
             f"a move of {game.name} has over {MOST_MOVES} rolls, which is too many for a tree. "
-            "Use a selector, such as track, which then plays flat"
+            "Use a selector, such as paired, which then plays flat"
         )
     # Without Grover shots a budget cannot measure rare wins, so such players have other horizons.
     if not player.horizon and player.search_calls is not None and player.deepest_shot in (1, 2):
@@ -114,3 +132,15 @@ def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
         if horizon := tuning.uct_horizon if player.is_uct else tuning.classical_horizon:
             playouts = playouts_for(game, position, policy, horizon)
     return Plan(game, player, playouts)
+
+
+def _flat_plan(game: Game[P], position: P, player: Player) -> Plan[P]:
+    playouts = playouts_for(game, position, player.policy, player.horizon)
+    is_usual = player.is_paired or (game._has_score and player.backend == "subspace")
+    if player.aids == "off" or not (is_usual or player.aids == "on"):
+        return Plan(game, player, playouts)
+    playouts = playouts.without_luck() or playouts
+    if not player.horizon and (cut := cut_for(playouts, player)):
+        playouts = playouts_for(game, position, player.policy, min(cut, game._longest_horizon))
+        playouts = playouts.without_luck() or playouts
+    return Plan(game, player, playouts, has_aids=True)

@@ -1,20 +1,21 @@
 """A player: who chooses, by which search, and within which limits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from qmcts._errors import InputError, parse_count, parse_number, require_range, unknown
 from qmcts._extensions import installed, split_reference
 from qmcts._limits import MAX_HORIZON, MAX_NOISE, MAX_THREADS, check_goal
+from qmcts.game._game import Game
 from qmcts.selectors import _registry
 
-NAMES = (*_registry.NAMES, "uct", "random")
+NAMES = (*_registry.NAMES, "uct", "expectimax", "random")
 
 # A larger budget is meant for the paper's selector, and a search would only fill the memory.
 MOST_SEARCH_CALLS = 10**8
 
-_CHOICES = {"search": ("tree", "flat"), "backend": ("subspace", "qsim")}
+_CHOICES = {"search": ("tree", "flat"), "backend": ("subspace", "qsim"), "aids": ("on", "off")}
 # The upper ends are beyond any use, and only catch slips.
 _RANGES = {
     "time": (0, 1e7),
@@ -36,7 +37,7 @@ class Player:
     """None leaves a setting to the engine, which chooses it from the game and the position."""
 
     name: str = "bestarm"
-    search: str = "tree"
+    search: str | None = None
     delta: float = 0.05
     epsilon: float | None = None
     calls: int | None = None
@@ -52,6 +53,7 @@ class Player:
     exploration: float | None = None
     share: float | None = None
     noise: float = 0.0
+    aids: str | None = None
 
     def __post_init__(self) -> None:
         _require_known(self.name)
@@ -64,10 +66,14 @@ class Player:
                 require_range(key, getattr(self, key), low, high)
         if self.backend == "qsim" and not self.is_quantum:
             raise InputError(f"{self.name} is classical: only a quantum player takes backend=qsim")
-        if self.backend == "qsim" and self.search == "tree":
+        if self.backend == "qsim" and self.search != "flat":
             raise InputError("backend=qsim runs the flat search only: use search=flat")
-        if self.is_uct and self.search == "flat":
-            raise InputError("uct is a tree search: for a flat classical one, use track or lucb")
+        if (self.is_uct or self.is_expectimax) and self.search == "flat":
+            raise InputError(f"{self.name} is a tree search: for a flat classical one, use paired")
+        if self.aids == "on" and not self.has_selector:
+            raise InputError(f"aids=on is for a player with a selector, which {self.name} is not")
+        if self.aids == "on" and (self.search == "tree" or self.backend == "qsim"):
+            raise InputError("aids=on needs search=flat and backend=subspace")
         if self.name == "halving" and self.calls is None:
             raise InputError("halving needs a budget, as in halving:calls=10000")
         if self.has_selector:
@@ -75,11 +81,19 @@ class Player:
 
     @property
     def has_selector(self) -> bool:
-        return not (self.is_uct or self.is_random)
+        return not (self.is_uct or self.is_expectimax or self.is_random)
 
     @property
     def is_uct(self) -> bool:
         return self.name == "uct"
+
+    @property
+    def is_expectimax(self) -> bool:
+        return self.name == "expectimax"
+
+    @property
+    def is_paired(self) -> bool:
+        return self.name == "paired"
 
     @property
     def is_random(self) -> bool:
@@ -99,6 +113,17 @@ class Player:
     @property
     def is_quantum(self) -> bool:
         return self.has_selector and _registry.is_quantum(self.name)
+
+    def is_flat_in(self, game: Game[Any]) -> bool:
+        """Dice leave a small tree too noisy to help, so there the selector gets every call."""
+        if self.search is None:
+            return self.has_selector and (game._has_dice or self.aids == "on")
+        return self.search == "flat"
+
+    def in_game(self, game: Game[Any]) -> "Player":
+        """The same player, whose text leaves out a tree search that goes without saying."""
+        usual = replace(self, search=None) if self.search == "tree" else self
+        return self if usual.is_flat_in(game) else usual
 
     @classmethod
     def parse(cls, spec: str, **defaults: Any) -> "Player":

@@ -12,9 +12,11 @@ from qmcts._limits import checked_seed
 from qmcts.circuit.narrowing._narrow import narrow
 from qmcts.game._game import Game, P, Playouts
 from qmcts.game._loading import as_game, starting_position
+from qmcts.playout._advantage import CALLS_A_RUN, advantage_arms, build_advantage_oracle
 from qmcts.playout._arms import Arms, ArmSampler, ArmSource, flat_arms, flat_sources
 from qmcts.playout._lines_oracle import build_lines_oracle
 from qmcts.playout._oracle import OracleCircuit, smallest_oracle
+from qmcts.playout._shared_dice import SharedDice, resampled_games
 from qmcts.playout._simulator import Simulator, games_within, playout_circuit
 from qmcts.search._built_oracle import BuiltOracle, Offer
 from qmcts.search._decision import Decision
@@ -49,6 +51,9 @@ def offer_of(
     state = playouts.encode(position)
     # No leaf has a longer playout than the root.
     shape = int(playouts.shapes(playouts.pack([state]))[0])
+    if plan.has_aids:
+        decision = decision or Decider(plan.game, plan.player, seed).decide(position, plan=plan)
+        return _with_aids(plan, position, seed, decision)
     if plan.search == "flat":
         oracle = smallest_oracle(plan.game, playouts, position)
         offer = Offer(oracle, scoring, partial(_sampled, plan, position, seed))
@@ -63,9 +68,31 @@ def offer_of(
         oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
         leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()
         offer = Offer(oracle, scoring, lambda: arms, leaves)
+    if playouts.reward.attacker is None:  # A sample would miss rare wins.
+        offer = replace(offer, games=partial(resampled_games, playouts, sources, seed))
     if (horizon := playouts._cut_off_at) is None:
         return offer
     return replace(offer, horizon=horizon, cut_off=_cut_off(playouts, sources, seed))
+
+
+def _with_aids(plan: Plan[P], position: P, seed: int | None, decision: Decision) -> Offer:
+    """The first guesses fix the reference move and the range, so the seed has a say in them."""
+    assert decision.offered is not None
+    sources, arms, _, frame = decision.offered
+    assert frame is not None
+    playouts, analysis = plan.playouts, decision.analysis
+    dice = SharedDice(Simulator(playouts, np.random.default_rng(seed)), sources)
+    games, reach = dice.games_within(_SAMPLING_WORK) // len(sources), frame.clip * dice.step
+    return Offer(
+        build_advantage_oracle(playouts, playouts.encode(position), arms.moves, frame),
+        f"a move's lead over {arms.moves[frame.reference]} on the same dice, where "
+        f"-{reach:.3g} or less counts as 0, and {reach:.3g} or more as 1",
+        partial(advantage_arms, dice, frame, arms.moves, games),
+        horizon=analysis.horizon,
+        cut_off=analysis.cut_off,
+        calls_a_run=CALLS_A_RUN,
+        slope=1 / (2 * reach),
+    )
 
 
 def _cut_off(playouts: Playouts[Any], sources: Sequence[ArmSource], seed: int | None) -> float:
@@ -118,7 +145,7 @@ def build_oracle(
     seed: int | None = None,
     ending: str | None = None,
 ) -> PositionOracle:
-    """The oracle that `player` hands its selector; by default a flat one, on uniform playouts.
+    """The oracle that `player` hands its selector; by default a flat one, on the first policy.
 
     With no position it is that of the start, or in chess of a random position of `ending`.
     """

@@ -93,6 +93,8 @@ class Analysis:
 def describe_horizon(horizon: int, cut_off: float | None) -> str:
     if not (horizon or cut_off):
         return "Every simulated game ended with its first move."
+    if not horizon:
+        return "Each new position was valued by the game's score, with no playout."
     stops = f"A playout stops after {horizon:,} {'ply' if horizon == 1 else 'plies'}"
     if cut_off is None:
         return f"{stops}."

@@ -18,6 +18,7 @@ from qmcts.selectors._settings import warm_up as warm_up_selector
 
 # Enough for a rehearsal to reach every stage of a search.
 _REHEARSAL_CALLS = 40
+_WITH_AIDS = ("adaptive", "paired")  # They run other code with aids than on a toy bandit.
 _rehearsed: set[object] = set()
 _warm_up_selector = lru_cache(maxsize=64)(warm_up_selector)
 
@@ -34,7 +35,7 @@ def warm_up(plan: Plan[P], position: P, *, is_timed: bool, is_first: bool = Fals
     # The code that reuses a tree is compiled by a second search. An untimed first move may be the
     # only one, and so skips that.
     searches = 1 if is_first and not is_timed else 2
-    code = type(playouts), playouts.policy, plan.search, type(plan.rule)
+    code = type(playouts), playouts.policy, plan.search, type(plan.rule), plan.has_aids and player.name
     if (code, searches) not in _rehearsed:
         with no_full_collection:  # Compiling makes many objects, and little garbage.
             if _rehearse(plan, position, searches):
@@ -52,7 +53,8 @@ def first_arm(oracle: Any, goal: object, rng: object) -> Selection:
 
 def _rehearse(plan: Plan[P], position: P, searches: int) -> bool:
     """Tiny searches with their own dice. Returns False if a quick proof left some stage unrun."""
-    name = f"{__name__}:{first_arm.__name__}" if plan.player.has_selector else plan.player.name
+    is_replaced = plan.player.has_selector and not (plan.has_aids and plan.player.name in _WITH_AIDS)
+    name = f"{__name__}:{first_arm.__name__}" if is_replaced else plan.player.name
     small: dict[str, Any] = {"time": None, "nodes": None, "share": None, "memory": 1, "threads": 1}
     plan = replace(plan, player=replace(plan.player, name=name, calls=_REHEARSAL_CALLS, **small))
     search, limits = plan.new_search(), Limits(moves=tuple(plan.game.moves(position)))

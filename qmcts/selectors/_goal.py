@@ -54,6 +54,10 @@ class Goal:
     """γ, the chance that one call depolarises a shot, as the selector is told it."""
     reveal: Callable[[Callable[[], Beliefs]], None] = _unwatched
     """A selector passes this a callback, through which a recorder reads its current intervals."""
+    reference: int | None = None
+    """An arm whose p is known to be exactly 1/2. The `hints` are then fit to spend a budget by."""
+    prior: tuple[tuple[float, float], ...] = ()
+    """For `paired`: a guess at each arm's mean, and the plays that it is worth. No test uses it."""
 
 
 @dataclass(frozen=True)

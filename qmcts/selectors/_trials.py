@@ -15,7 +15,7 @@ from qmcts.selectors._settings import Settings
 # A mean that is exactly epsilon short of the best must not be judged by its rounding.
 _ROUNDING = 1e-15
 
-_RIVALS = ("track", "lucb", "elimination")  # of `adaptive`, in `break_even_noise`
+_RIVALS = ("track", "lucb", "elimination", "paired")  # of `adaptive`, in `break_even_noise`
 # Six bisections of log γ, from here to MAX_NOISE, leave a bracket 15% wide to interpolate in.
 _LEAST_NOISE, _BISECTIONS = 1e-4, 6
 _FEW_RUNS = 8  # enough to rank the rivals roughly, and to estimate a standard error

@@ -53,8 +53,11 @@ class WeightedDie:
     def face_of(self, value: int) -> int:
         return self.first_faces[self.values.index(value)]
 
+    def faces_showing(self, value: int) -> int:
+        return self.weights[self.values.index(value)] if self.weights else 1
+
     def chance_of(self, value: int) -> float:
-        return (self.weights[self.values.index(value)] if self.weights else 1) / self.faces
+        return self.faces_showing(value) / self.faces
 
     def roll(self, rng: np.random.Generator) -> int:
         return self.shows(int(rng.integers(self.faces)))

@@ -110,14 +110,24 @@ class Alarms(dict[str, Bit]):
     @contextmanager
     def watch(self, when: Bit = TRUE) -> Iterator[None]:
         """Collect the alarms of a block, whose faults count only `when` its result is used."""
-        raised: list[tuple[str, Bit]] = []
-        token = _raised.set(raised)
-        try:
+        with collected_alarms() as raised:
             yield
-        finally:
-            _raised.reset(token)
         for message, bit in raised:
             self[message] = self.get(message, FALSE) | (bit & when)
+
+
+@contextmanager
+def collected_alarms() -> Iterator[list[tuple[str, Bit]]]:
+    raised: list[tuple[str, Bit]] = []
+    token = _raised.set(raised)
+    try:
+        yield raised
+    finally:
+        _raised.reset(token)
+
+
+def raise_again(alarms: Sequence[tuple[str, Bit]]) -> None:
+    _raised.get([]).extend(alarms)
 
 
 def alarm(bit: Bit, message: str, line: Line | None = None) -> None:

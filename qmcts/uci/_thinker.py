@@ -56,7 +56,7 @@ class UciSettings:
         )
         if player.backend == "qsim":
             raise InputError("no chess circuit is small enough for backend=qsim")
-        if player.search == "tree" and player.calls is None:
+        if player.search != "flat" and player.calls is None:
             # A GUI's clock is not the player's `time`, so ask for the policy that suits one.
             player = replace(player, policy=player.policy or "careful")
         return cls(

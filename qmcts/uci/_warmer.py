@@ -34,7 +34,7 @@ class Warmer:
         """Prepare this next, and then whatever else the player's game may come to need."""
         with self._changed:
             if not self._is_known(player, board):
-                boards = [board.copy(stack=False), *(_MATES if player.search == "tree" else ())]
+                boards = [board.copy(stack=False), *(_MATES if player.search != "flat" else ())]
                 self._tasks = [(player, one) for one in boards]
                 self.busy_since = self.busy_since or time.perf_counter()
                 self._changed.notify()

@@ -34,9 +34,10 @@ def count(raced: Raced, page: Page) -> None:
     text = game.format_position(raced.question.position)
     position = game.parse_position(text)
     plan = plan_with_oracle(game, position, player)
-    circuit = offer_of(plan, position, seed, page_limits(page.has_left)).oracle.circuit
+    offer = offer_of(plan, position, seed, page_limits(page.has_left))
+    circuit, is_seeded = offer.oracle.circuit, plan.search != "flat" or plan.has_aids
     command = ["qmcts", "oracle", raced.question.game_text, "--position", text or "start"]
-    command += ["--player", str(player), *["--seed", str(seed)] * (plan.search != "flat")]
+    command += ["--player", str(player), *["--seed", str(seed)] * is_seeded]
     toffolis = circuit.gates[circuit.gates[:, SECOND] != NO_CONTROL, PART]
     by_part = np.bincount(toffolis, minlength=len(circuit.parts)).tolist()
     wires = {"move": len(circuit.inputs), "dice": sum(len(die.wires) for die in circuit.dice)}
@@ -47,7 +48,7 @@ def count(raced: Raced, page: Page) -> None:
     iteration = logical_cost(circuit, 2)
     machines = {}
     for name, calls in raced.calls.items():  # Each takes a second, and the page may move on.
-        machines[name] = _machine(scaled_cost(iteration, calls))
+        machines[name] = _machine(scaled_cost(iteration, calls // offer.calls_a_run))
         page.tell(machines=machines)
 
 

@@ -39,7 +39,7 @@ def think(question: Question, page: Page) -> Raced | None:
     """Each question gets a new engine, so no answer depends on what any page asked before."""
     game, position, player = question.game, question.position, question.player
     decision = _search(question, player, page)
-    page.tell(analysis=describe(game, position, decision.analysis) | {"player": str(player)})
+    page.tell(analysis=describe(game, position, decision.analysis) | {"player": str(player.in_game(game))})
     if question.race == "none":
         return None
     page.tell(stage="racing")
@@ -56,7 +56,8 @@ def think(question: Question, page: Page) -> Raced | None:
         except InputError as error:
             race = Race(f"There is no race: {error}.")
     page.tell(stage=None)
-    page.tell(race=_shown(race, question) | {"search": player.search, "instead": instead})
+    search = "flat" if player.is_flat_in(game) else "tree"
+    page.tell(race=_shown(race, question) | {"search": search, "instead": instead})
     if not race.runs:
         return None
     runs = sorted(race.runs, key=lambda run: run.selector != question.selector)
@@ -87,7 +88,7 @@ def _race(decision: Decision, question: Question, page: Page) -> Race:
 def _shown(race: Race, question: Question) -> dict[str, Any]:
     names = [question.game.name_move(question.position, move) for move in race.moves]
     runs = [
-        asdict(run) | {"verdict": verdict(run, race.classical, race.steady)}
+        asdict(run) | {"verdict": verdict(run, race.classical)}
         for run in race.runs
         if race.classical
     ]

@@ -91,9 +91,14 @@ def pair_up(
     specs, own = zip(*map(_spec, players), strict=True)
     functions = tuple(filter(None, own))
     names = [_name(game, spec) for spec in specs]
+
+    def seat(spec: str, budget: MoveBudget) -> Contestant:
+        player = _contestant(spec, budget)
+        return player.in_game(game) if isinstance(player, Player) else player
+
     if budgets:
         pairings = [
-            Pairing(budget, tuple(_contestant(spec, budget) for spec in specs), functions)
+            Pairing(budget, tuple(seat(spec, budget) for spec in specs), functions)
             for budget in budgets
         ]
         if len({pairing.players for pairing in pairings}) < len(pairings):
@@ -102,7 +107,7 @@ def pair_up(
     budget = _implied_budget(specs) or MoveBudget(usual_calls or game.make_view().match_calls)
     # The paper's algorithm refuses any budget that a classical player could spend.
     budgets = [MoveBudget(time=budget.time) if name == "bestarm" else budget for name in names]
-    return [Pairing(budget, tuple(map(_contestant, specs, budgets)), functions)]
+    return [Pairing(budget, tuple(map(seat, specs, budgets)), functions)]
 
 
 def same_players(stored: object, wanted: Sequence[Sequence[str]], version: int) -> bool:

@@ -18,6 +18,7 @@ from qmcts.arena._results import as_json
 from qmcts.game._loading import playouts_for
 from qmcts.oracle._bandits import KnownBandit
 from qmcts.oracle._oracle import Rewards
+from qmcts.oracle._together import ResampledGames
 from qmcts.selectors._bounds import hardness, quantum_bound
 from qmcts.selectors._registry import is_quantum
 from qmcts.selectors._settings import Settings
@@ -130,7 +131,8 @@ def measure(job: SweepJob) -> Outcome:
         rows = measure_arms(job, job.instance.rewards(), "", job.instance.gap, 0.0)
         return Outcome(job.number, tuple(rows))
 
-    from qmcts.playout._arms import flat_arms
+    from qmcts.playout._arms import flat_arms, flat_sources
+    from qmcts.playout._shared_dice import resampled_games
 
     game = unpack_game(job.instance.game)
     position = game.parse_position(job.instance.text)
@@ -138,8 +140,8 @@ def measure(job: SweepJob) -> Outcome:
         return Outcome(job.number, skipped="no choice of move")
     seed = int(np.random.default_rng([job.seed, job.number]).integers(2**63))
     try:
-        samples = job.instance.samples
-        arms = flat_arms(playouts_for(game, position), position, samples=samples, seed=seed)
+        playouts = playouts_for(game, position)
+        arms = flat_arms(playouts, position, samples=job.instance.samples, seed=seed)
     except InputError as error:
         return Outcome(job.number, error=str(error))
     means = arms.rewards.means
@@ -148,12 +150,21 @@ def measure(job: SweepJob) -> Outcome:
     if gap <= max(job.instance.min_gap, 1e-12):  # a smaller gap is a tie, but for rounding
         return Outcome(job.number, skipped=f"gap not above {job.instance.min_gap:g}")
     gap_stderr = math.hypot(arms.stderr[best], arms.stderr[second])
-    rows = measure_arms(job, arms.rewards, job.instance.text, gap, gap_stderr)
+    games = None
+    if "paired" in job.selectors and playouts.reward.attacker is None:
+        sources = flat_sources(playouts, playouts.encode(position), game.turn(position), arms.moves)
+        games = resampled_games(playouts, sources, seed, means)
+    rows = measure_arms(job, arms.rewards, job.instance.text, gap, gap_stderr, games)
     return Outcome(job.number, tuple(rows))
 
 
 def measure_arms(
-    job: SweepJob, rewards: Rewards, position: str, gap: float, gap_stderr: float
+    job: SweepJob,
+    rewards: Rewards,
+    position: str,
+    gap: float,
+    gap_stderr: float,
+    games: ResampledGames | None = None,
 ) -> Iterator[Row]:
     from qmcts.selectors._classical_bound import classical_bound  # Loads numba.
 
@@ -168,6 +179,9 @@ def measure_arms(
         noise = job.noise if is_quantum(unpack_selector(selector)) else 0.0
         trials = Trials(unpack_selector(selector), replace(settings, noise=noise))
         for _ in range(job.runs):
+            if games and name == "paired":
+                trials.run(KnownBandit(rewards, games), rng)
+                continue
             # Selectors break ties by index, so no arm may always come first.
             trials.run(KnownBandit(Rewards(rewards.values, rng.permutation(rewards.weights))), rng)
         yield Row(

@@ -40,7 +40,7 @@ class AmongAllMoves(RootRule):
             oracle = bandit.oracle(handover.budget.ledger, root.simulator.rng, "qsim")
             oracle.noise, choice = handover.player.noise, Choice(moves[0], "only-move", ())
             if len(moves) > 1:
-                choice = handover.select(oracle, moves, epsilon)
+                choice = handover.select(oracle, moves, handover.goal(epsilon))
             return choice._replace(arms=shown(arms), offered=OfferedArms(sources, arms, 0))
         return handover.select_among(
             moves,

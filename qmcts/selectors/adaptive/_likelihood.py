@@ -21,6 +21,7 @@ RIGHT_ANGLE = math.pi / 2
 _FIRST_CELLS = 32  # a coarse start, which is cheap: cells are halved as shots come in
 # Keeps a cell under half the posterior's standard deviation, which is about 1 / (2 sqrt(Σ m²)).
 _FINENESS = 0.2
+_FINEST_HINT = 1e-3  # which bounds the cells of a start
 _BLANK = np.zeros((5, _FIRST_CELLS))
 _BLANK[MID] = (np.arange(_FIRST_CELLS) + 0.5) * (RIGHT_ANGLE / _FIRST_CELLS)
 
@@ -29,8 +30,14 @@ class Likelihood:
     """Cells on which L stays under `drop_ratio` times its mean over θ are dropped for good."""
 
     def __init__(
-        self, drop_ratio: float, hint: tuple[float, float] | None = None, noise: float = 0.0
+        self,
+        drop_ratio: float,
+        hint: tuple[float, float] | None = None,
+        noise: float = 0.0,
+        *,
+        is_fine: bool = False,
     ) -> None:
+        """With `is_fine`, even the first cells are narrow enough to hold the hint's shape."""
         self._hint = (0.0, math.inf) if hint is None else (float(hint[0]), float(hint[1]))
         self._decay = -math.log1p(-noise)
         self.calls = self.ones = self.zeros = 0
@@ -39,6 +46,9 @@ class Likelihood:
         self._log_drop_ratio = math.log(drop_ratio)
         self._outcomes: dict[int, tuple[int, int]] = {}
         self._information = 0.0  # Σ m², a quarter of the Fisher information; less under noise
+        if is_fine:
+            self._information = 1 / max(self._hint[1], _FINEST_HINT) ** 2
+            self._split()
         self._update(1, 0, 0)
 
     @property
@@ -74,6 +84,15 @@ class Likelihood:
     def _update(self, depth: int, ones: int, zeros: int) -> None:
         shots = float(depth), float(ones), float(zeros), self._decay
         self.cells = _updated(self.cells, self.width, *shots, self._log_drop_ratio, *self._hint)
+
+
+class KnownAngle(Likelihood):
+    """An arm that needs no shot: one cell of next to no width."""
+
+    def __init__(self, angle: float) -> None:
+        self.calls = self.ones = self.zeros = 0
+        self.width, self.cells = 1e-12, np.zeros((5, 1))
+        self.cells[MID], self.cells[MASS] = angle, 1.0
 
 
 @compiled

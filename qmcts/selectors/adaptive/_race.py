@@ -14,6 +14,7 @@ from qmcts._arrays import Floats, Ints
 from qmcts.compiling._jit import compiled
 from qmcts.oracle._oracle import Oracle
 from qmcts.selectors._goal import RESOLUTION, Beliefs, Goal, Selection, unresolved_tie
+from qmcts.selectors.adaptive import _spending
 from qmcts.selectors.adaptive._evidence import (
     LEADER_RESERVE,
     RIVAL_RESERVE,
@@ -21,7 +22,7 @@ from qmcts.selectors.adaptive._evidence import (
     log_wealth,
     raised_edges,
 )
-from qmcts.selectors.adaptive._likelihood import MASS, MID, Likelihood
+from qmcts.selectors.adaptive._likelihood import MASS, MID, KnownAngle, Likelihood
 from qmcts.selectors.adaptive._steering import best_depth, upset_weights
 
 # The share of δ that pays for dropping cells.
@@ -46,10 +47,14 @@ OPEN, MATCHED, ELIMINATED = range(3)
 _TEST_BELOW = 0.05
 # From then on, shots aim at angles with little evidence against them, by wealth ** -this.
 _WEALTH_EXPONENT = 1.5
+# Under a budget, an arm is in doubt until it is misplaced with less than this chance.
+_SETTLED = 0.002
+_MOST_PLANNED = 10**15  # calls, so that they fit a compiled integer
 
 
 def select(oracle: Oracle, goal: Goal, rng: np.random.Generator) -> Selection:
-    return _Race(oracle, goal, rng).run()
+    is_budgeted = goal.reference is not None and oracle.ledger.remaining is not None
+    return (_BudgetedRace if is_budgeted else _Race)(oracle, goal, rng).run()
 
 
 class _Race:
@@ -58,7 +63,10 @@ class _Race:
         count = oracle.arms
         hints = goal.hints or (None,) * count
         drop_ratio = _DROP_SHARE * goal.delta / count
-        self._arms = [Likelihood(drop_ratio, hint, goal.noise) for hint in hints]
+        is_fine = isinstance(self, _BudgetedRace)
+        self._arms = [Likelihood(drop_ratio, hint, goal.noise, is_fine=is_fine) for hint in hints]
+        if goal.reference is not None:
+            self._arms[goal.reference] = KnownAngle(math.pi / 4)
         stake = (1 - LEADER_RESERVE) / max(count - 1, 1)
         threshold = -math.log((1 - _DROP_SHARE) * goal.delta)
         self._terms = (float(goal.epsilon or 0), stake, threshold)
@@ -95,8 +103,10 @@ class _Race:
     def _duel(self, leader: int, rival: int, remaining: float) -> None:
         """Settle the pair if the evidence allows, or else shoot at one of the two."""
         lead, other = self._arms[leader], self._arms[rival]
+        reference = self._goal.reference
+        reserve = 1.0 if rival == reference else RIVAL_RESERVE  # A known angle is not bet on.
         verdict, by_lead, by_rival, chance = judge(
-            lead.cells, lead.width, other.cells, other.width, *self._terms
+            lead.cells, lead.width, other.cells, other.width, reserve, *self._terms
         )
         if verdict == ELIMINATED:
             self._score[rival], self._only_ones[rival] = -math.inf, False
@@ -104,15 +114,20 @@ class _Race:
             self._matched_by[rival] = leader
         else:
             plans = []
-            if lead.calls < _MOST_LEAD * other.calls or lead.calls == 0:
+            may_lead = lead.calls < _MOST_LEAD * other.calls or lead.calls == 0
+            may_other = lead.calls > _LEAST_LEAD * other.calls
+            if reference in (leader, rival):
+                may_lead, may_other = rival == reference, leader == reference
+            if may_lead:
                 depth, rate = self._plan(lead, by_lead, chance, remaining)
                 plans.append((rate * _LEADER_WEIGHT, leader, depth))
-            if lead.calls > _LEAST_LEAD * other.calls:
+            if may_other:
                 depth, rate = self._plan(other, by_rival, chance, remaining)
                 plans.append((rate, rival, depth))
             _, arm, depth = max(plans)
             self._shoot(arm, depth, remaining)
-            self._weighted_calls[rival] = other.calls * (1 - math.log(chance)) ** _PRIORITY_EXPONENT
+            calls = lead.calls if rival == reference else other.calls
+            self._weighted_calls[rival] = calls * (1 - math.log(chance)) ** _PRIORITY_EXPONENT
 
     def _plan(
         self, arm: Likelihood, upset: Floats, chance: float, remaining: float
@@ -133,6 +148,25 @@ class _Race:
         hinted = bool(self._goal.hints)
         self._score[index] = arm.mean if arm.ones or hinted else 0.0
         self._only_ones[index] = not arm.zeros and not hinted
+
+
+class _BudgetedRace(_Race):
+    """While the choice is in doubt, each shot lowers the expected regret. Then it is proved."""
+
+    def _duel(self, leader: int, rival: int, remaining: float) -> None:
+        calls = int(min(remaining, _MOST_PLANNED))
+        limits = calls, int(min(self._deepest, calls)), self._decay, _spending.INFORMATION_WEIGHT
+        runner_up, shots = np.partition(self._score, -2)[-2], []
+        for arm in np.flatnonzero(self._score > -math.inf).tolist():
+            if arm != self._goal.reference:
+                mark = runner_up if arm == leader else self._score[leader]
+                cells = self._arms[arm].cells
+                depth, rate, doubt = _spending.best_shot(cells, mark, self._terms[0], *limits)
+                shots += [(rate, arm, depth)] * (doubt > _SETTLED)
+        if shots:
+            self._shoot(*max(shots)[1:], remaining)
+        else:
+            super()._duel(leader, rival, remaining)
 
 
 @compiled
@@ -163,6 +197,7 @@ def judge(
     lead_width: float,
     rival: Floats,
     width: float,
+    reserve: float,
     epsilon: float,
     stake: float,
     threshold: float,
@@ -175,7 +210,7 @@ def judge(
     resolved = max(lead_width, width) < RESOLUTION / 16  # cells fine enough to test a tie
     if chance < _TEST_BELOW or resolved:
         lead_lines = log_wealth(lead, lead_width, True, LEADER_RESERVE, stake)
-        lines = log_wealth(rival, width, False, RIVAL_RESERVE, 1 - RIVAL_RESERVE)
+        lines = log_wealth(rival, width, False, reserve, 1 - reserve)
         level = raised_edges(lead, lead_width, 0.0)
         if least_evidence(level, lead_lines, lead_width, rival, lines, width) >= threshold:
             return ELIMINATED, by_lead, by_rival, chance

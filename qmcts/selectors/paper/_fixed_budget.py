@@ -94,17 +94,20 @@ class BudgetPlan(NamedTuple):
         return math.exp(-self.runs * majority_exponent(self.delta))
 
 
-def plan_budget(arms: int, budget: int, goal: Goal, set_aside: int = 0) -> BudgetPlan:
+def plan_budget(
+    arms: int, budget: int, goal: Goal, set_aside: int = 0, weight: int = 1
+) -> BudgetPlan:
     """The δ and the number of runs that fit the budget and have the least bound on failure.
 
-    `set_aside` is the part of the budget that goes on other work, such as growing a tree.
+    `set_aside` is the part of the budget that goes on other work, such as growing a tree. One
+    application of the oracle costs `weight` calls.
     """
     hardness = _hardness(arms, goal)
     # Several arms may be within ε of the best and split the vote, so the PAC form runs once.
     most_runs = _MOST_RUNS if goal.epsilon is None else 1
     plans: list[BudgetPlan] = []
     for delta in (goal.delta, *(d for d in (1e-3, 1e-6, 1e-9, MIN_DELTA) if d < goal.delta)):
-        calls = call_bound(arms, hardness, delta, goal.epsilon or RESOLUTION)
+        calls = weight * call_bound(arms, hardness, delta, goal.epsilon or RESOLUTION)
         least = calls + set_aside
         if least > budget and not plans:
             raise InputError(

@@ -1,0 +1,190 @@
+"""What each player of Ur gives up in a game, against its calls and its gates. The solved game is
+the judge.
+
+python benchmarks/ur_loss.py [--score crude] [--positions N] [--table FILE] [--plot FILE]
+
+A loss is in points of 100: the mean chance of winning that a choice gives up, times the choices
+that a side has in a game. Intervals are 95%, over the positions.
+"""
+
+import argparse
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import partial
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+from ur_refute import best_move as refuting_move
+from ur_solution import Solution
+
+import qmcts
+from qmcts.playout._simulator import playout_circuit
+from qmcts.search._plan import plan_for
+from qmcts.search._player import Player
+
+# The budgets, each with the share of the positions that it plays. Far from the others, few do.
+PLAYERS = {
+    "adaptive": {100: 0.5, 300: 0.5, 1000: 1, 3000: 0.25},
+    "paired": {100: 0.5, 300: 0.5, 1000: 1, 3000: 1, 10_000: 1},
+    "stratified": {300: 0.5, 1000: 0.5, 3000: 1, 10_000: 1},
+    "expectimax": {100: 0.25, 300: 0.25, 1000: 0.25, 10_000: 0.125, 100_000: 0.0625},
+    "uct": {100: 0.125, 300: 0.125, 1000: 0.125, 10_000: 0.125, 100_000: 0.0625},
+}
+MATCHED = 1000
+RESAMPLES, CHUNK = 1000, 50
+
+
+def choices(game_name, player, constant, numbered):
+    game = qmcts.load_game(game_name)
+    with patch(*constant) if constant else nullcontext():
+        return [choice(game, player, *one) for one in numbered]
+
+
+def choice(game, player, seed, text):
+    position = game.parse_position(text)
+    if player == "score":
+        return game.policy_moves(position, "greedy")[0]
+    if player.startswith("stratified"):
+        return refuting_move(game, position, int(player.partition("=")[2]), seed)
+    return qmcts.analyse(game, position, player, seed=seed).move
+
+
+class Judge:
+    @staticmethod
+    def add_options(parser, positions, seed):
+        parser.add_argument("--men", type=int, default=4, choices=range(2, 6))
+        parser.add_argument("--score", default="full", choices=("full", "crude"))
+        parser.add_argument("--positions", type=int, default=positions)
+        parser.add_argument("--table", type=Path, help="keeps the solved values between runs")
+        parser.add_argument("--workers", type=int, default=2)
+        parser.add_argument("--seed", type=int, default=seed)
+
+    def __init__(self, options):
+        self.game_name = f"ur:men={options.men},score={options.score}"
+        solution = Solution(options.men, options.table)
+        self.texts, self.a_game = solution.decisions(options.positions, options.seed)
+        self._values = [*map(solution.moves, self.texts)]
+        self._pool = ProcessPoolExecutor(options.workers)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._pool.shutdown(cancel_futures=True)
+
+    def losses(self, player, share=1, constant=None):
+        """For each position, as if every choice of a game lost as much."""
+        numbered = [*enumerate(self.texts)][: max(2, int(share * len(self.texts)))]
+        chunks = [numbered[at : at + CHUNK] for at in range(0, len(numbered), CHUNK)]
+        work = partial(choices, self.game_name, player, constant)
+        moves = [move for chunk in self._pool.map(work, chunks) for move in chunk]
+        regrets = [max(v.values()) - v[move] for v, move in zip(self._values, moves, strict=False)]
+        return 100 * self.a_game * np.array(regrets)
+
+
+def interval(losses):
+    return f"{losses.mean():.2f} ± {1.96 * losses.std(ddof=1) / len(losses) ** 0.5:.2f}"
+
+
+def toffolis_a_call(game, name, calls):
+    """Of the circuit that one call stands for, as a classical computer needs no uncomputing."""
+    player = Player.parse(f"{'paired' if name == 'stratified' else name}:calls={calls}")
+    playouts = plan_for(game, game.start(), player).playouts
+    playouts = playouts._guessing if name == "expectimax" else playouts
+    short, long = (playout_circuit(playouts, plies).toffolis for plies in (2, 3))
+    return (short + (long - short) * (playouts.horizon - 1)) / 2
+
+
+def calls_to_match(curve, loss):
+    """Where a curve of {calls: loss} falls to `loss`, on log scales; infinite if it never does."""
+    budgets, losses = np.log([*curve]), np.log(np.maximum([*curve.values()], 1e-9))
+    if not len(below := np.flatnonzero(losses <= np.log(max(loss, 1e-9)))):
+        return np.inf
+    ends = [below[0], max(below[0] - 1, 0)]
+    return float(np.exp(np.interp(np.log(max(loss, 1e-9)), losses[ends], budgets[ends])))
+
+
+def report(results):
+    own, rng = results["adaptive"], np.random.default_rng(0)
+    for name, curve in results.items():
+        for calls in sorted(curve.keys() & own.keys()) if name != "adaptive" else ():
+            size = min(len(curve[calls]), len(own[calls]))
+            lead = interval(curve[calls][:size] - own[calls][:size])
+            print(f"At {calls:,} calls, {name} loses more than adaptive by {lead}")
+    size = len(own[MATCHED])
+    # Each resample weights the positions alike for every player, which keeps their pairing.
+    weights = [np.ones(size), *rng.exponential(size=(RESAMPLES, size))]
+
+    def mean(losses, weight):
+        return losses @ weight[: len(losses)] / weight[: len(losses)].sum()
+
+    for name, curve in results.items():
+        if name != "adaptive":
+            first, *others = (
+                calls_to_match({c: mean(curve[c], w) for c in curve}, mean(own[MATCHED], w))
+                for w in weights
+            )
+            ends = np.quantile(others, [0.025, 0.975], method="nearest")
+            most = f"over {max(curve) / MATCHED:g}"
+            ratio, low, high = (f"{c / MATCHED:.1f}" if c < np.inf else most for c in (first, *ends))
+            print(f"To match adaptive at {MATCHED:,}, {name} needs {ratio} times ({low} to {high})")
+
+
+def plot(results, gates, alone, path):
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import NullFormatter
+
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    by_calls, by_gates = figure.subplots(1, 2, sharey=True)
+    for name, curve in results.items():
+        means = [losses.mean() for losses in curve.values()]
+        errors = [1.96 * losses.std() / len(losses) ** 0.5 for losses in curve.values()]
+        label = f"{name}, {'quantum' if name == 'adaptive' else 'classical'}"
+        for axes, sizes in ((by_calls, [*curve]), (by_gates, [c * gates[name, c] for c in curve])):
+            axes.errorbar(sizes, means, errors, marker="o", markersize=4, capsize=2, label=label)
+    for axes, label in ((by_calls, "calls a move"), (by_gates, "AND gates a move")):
+        axes.axhline(alone, color="grey", linestyle="--", label="the score alone")
+        axes.set(xscale="log", yscale="log", xlabel=label)
+        axes.set_yticks(ticks := [0.7, 1, 1.5, 2, 3, 5, 10], map(str, ticks))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.grid(alpha=0.3)
+    by_calls.set_ylabel("points lost a game, of 100")
+    figure.legend(*by_calls.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.savefig(path, dpi=110)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    Judge.add_options(parser, positions=16_000, seed=2)
+    parser.add_argument("--most-calls", type=int, default=100_000)
+    parser.add_argument("--plot", type=Path)
+    parser.add_argument("--out", type=Path, help="a rerun with the same options goes on from this")
+    options = parser.parse_args()
+    kept = pickle.loads(options.out.read_bytes()) if options.out and options.out.exists() else {}
+    results, gates = {name: {} for name in PLAYERS}, {}
+    with Judge(options) as judge:
+        game, alone = qmcts.load_game(judge.game_name), judge.losses("score")
+        print(f"A side has {judge.a_game:.1f} choices a game. The score alone loses {interval(alone)}")
+        for name, budgets in PLAYERS.items():
+            for calls in (calls for calls in budgets if calls <= options.most_calls):
+                key = judge.game_name, options.positions, options.seed, name, calls
+                if key not in kept:
+                    kept[key] = judge.losses(f"{name}:calls={calls}", budgets[calls])
+                    if options.out:
+                        options.out.write_bytes(pickle.dumps(kept))
+                losses = results[name][calls] = kept[key]
+                gates[name, calls] = toffolis_a_call(game, name, calls)
+                print(
+                    f"{name} at {calls:,} calls of {gates[name, calls]:,.0f} AND gates loses "
+                    f"{interval(losses)}, on {len(losses):,} positions",
+                    flush=True,
+                )
+    report(results)
+    if options.plot:
+        plot(results, gates, alone.mean(), options.plot)
+
+
+if __name__ == "__main__":
+    main()

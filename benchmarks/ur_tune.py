@@ -1,0 +1,58 @@
+"""Tune the players of Ur, classical and quantum alike, against the solved game of four men.
+
+python benchmarks/ur_tune.py [PLAYER ...] [--score crude] [--positions N] [--table FILE]
+
+Each constant is tried at some values with the others as they stand, on other positions than
+ur_loss.py's. A lower-case name is a player's key, and any other is a constant of its module.
+"""
+
+import argparse
+from pathlib import Path
+
+from ur_loss import Judge, interval
+
+AIDS, EXPECTIMAX = "qmcts.search.flat._aids", "qmcts.search.expectimax._search"
+TRIALS = {
+    "uct": {"horizon": (1, 2, 8), "exploration": (0.03, 0.06, 0.1, 0.15, 0.25, 0.7)},
+    "expectimax": {
+        f"{EXPECTIMAX}.TEMPERATURE": (0.002, 0.005, 0.01, 0.02, 0.04),
+        f"{EXPECTIMAX}.ROOT_TEMPERATURE": (0.01, 0.03, 0.1),
+    },
+    "paired": {
+        "horizon": (12, 16, 20, 26, 32, 44),
+        f"{AIDS}.PRIOR_PLAYS_A_PLY": (0.3, 0.75, 2),
+        "qmcts.selectors.classical._paired.KEEN_SHARE": (0.02, 0.2, 0.6),
+    },
+    "adaptive": {
+        "horizon": (16, 20, 26, 32, 44),
+        f"{AIDS}.CLIP": (1.0, 1.5, 2.2),
+        f"{AIDS}.FIRST_ROUNDS": (0.4, 0.75, 1.5),
+        "qmcts.selectors.adaptive._spending.INFORMATION_WEIGHT": (0.1, 0.3, 1.0),
+    },
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("players", nargs="*", default=[*TRIALS], metavar="PLAYER")
+    parser.add_argument("--only", default="", help="the constants whose names hold this")
+    parser.add_argument("--calls", type=int, default=1000)
+    Judge.add_options(parser, positions=3000, seed=1)
+    options = parser.parse_args()
+    with Judge(options) as judge:
+        for name in options.players:
+            player = f"{name}:calls={options.calls}"
+            usual = judge.losses(player)
+            print(f"{player} loses {interval(usual)}. Each change adds:")
+            for constant, values in TRIALS[name].items():
+                for value in values if options.only in constant else ():
+                    if constant.islower():
+                        losses = judge.losses(f"{player},{constant}={value}")
+                    else:
+                        losses = judge.losses(player, constant=(constant, value))
+                    label = f"{Path(constant).suffix[1:] or constant} = {value}"
+                    print(f"  {label}: {interval(losses - usual)}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+from ._rules import Ur
+
+__all__ = ["Ur"]

@@ -1,0 +1,121 @@
+"""Playouts with the luck of the dice taken out, as in backgammon's variance reduction.
+
+A roll's *luck* is the score after it, less the mean score over all rolls. That averages 0 whatever
+the score is, so subtracting it from a game's result keeps the mean. A good score removes most of
+the variance.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+from qmcts.circuit._bit import FALSE, any_of
+from qmcts.circuit._builder import Builder
+from qmcts.circuit._in_place import overwrite
+from qmcts.circuit._loop import Loop
+from qmcts.circuit._register import Register, constant, decode, either, select
+from qmcts.game._game import Roll
+from qmcts.rules._logic import Logic, as_step, split
+from qmcts.tracing._dice import dice_showing
+from qmcts.tracing._number import Number, to_bits, to_number
+from qmcts.tracing._trace import Alarms
+from qmcts.tracing._values import all_of, maximum, minimum, truth
+
+MOST_ROLLS = 36
+"""Each ply scores every roll, so a move may have no more than two dice have."""
+MARGIN = 0.5
+"""A result less its luck is held within this far of 0 and 1, which a fair score seldom passes."""
+
+
+@dataclass(frozen=True)
+class LuckLogic(Logic):
+    """A game in progress also carries minus its luck so far. Its score is kept up at each ply."""
+
+    @cached_property
+    def score_bits(self) -> int:
+        return (2 * self.rules.top).bit_length()
+
+    @cached_property
+    def weights(self) -> dict[Roll, int]:
+        """The faces that give each roll. Luck is counted in units of one face, so it is exact."""
+        dice = self.rules.dice
+        return {
+            roll: math.prod(die.faces_showing(n) for die, n in zip(dice, roll, strict=True))
+            for roll, _ in self.rules.rolls or ()
+        }
+
+    def estimate(self, correction: Any, values: Sequence[Any], rolled: Any) -> tuple[Any, Any]:
+        """The game's score if it stops here, and the next correction; on plain or traced numbers.
+
+        `values` are the starter's after each roll, and `rolled` is the one that came.
+        """
+        faces, top = sum(self.weights.values()), self.rules.top
+        by_weight: dict[int, Any] = {}
+        for weight, value in zip(self.weights.values(), values, strict=True):
+            by_weight[weight] = by_weight.get(weight, 0) + value
+        mean = sum(weight * total for weight, total in by_weight.items())
+        raised = minimum(maximum(correction + mean + faces * top // 2, 0), 2 * faces * top)
+        return (raised + faces // 2) // faces, raised - faces * (rolled + top // 2)
+
+    def playout(self, builder: Builder, state: Register, plies: int) -> Register:
+        # Each pattern of known bits would be traced anew, and a ply takes long to trace.
+        bits = builder._unknown(self._start(builder, state))
+        for _ in range(plies):
+            bits = builder.step(self._ply_in_place, bits)
+        return bits[1 : 1 + self.score_bits]
+
+    def _ply_in_place(self, builder: Builder, bits: Register) -> Register:
+        reached = self._ply(builder, bits, is_watched=False)
+        with builder.part("board"):
+            return overwrite(builder, bits, reached)
+
+    @cached_property
+    def loop(self) -> Loop:
+        def cut(builder: Builder, bits: Register) -> Register:
+            return bits[1 : 1 + self.score_bits + len(self.alarms)]
+
+        start, ply = (partial(as_step, own) for own in (self._start, self._ply))
+        return Loop(start, ply, self.score_bits, cut, self.alarms)
+
+    @cached_property
+    def _correction_bits(self) -> int:
+        return 1 + (2 * sum(self.weights.values()) * self.rules.top).bit_length()
+
+    def _start(self, builder: Builder, state: Register) -> Register:
+        """The first ply judges the state, whether it rolls for a chosen move or idles."""
+        fields, (is_chosen, *chosen) = self._parts_of(state)
+        if self.policy not in self.rules.sure_policies:
+            chosen = decode(chosen, len(self.rules.actions))
+        blank = constant(0, 1 + self.score_bits + len(self.alarms) + self._correction_bits)
+        return [*blank, self._side(fields), ~is_chosen, *fields, *chosen]
+
+    def _ply(self, builder: Builder, bits: Register, *, is_watched: bool = True) -> Register:
+        widths = self.score_bits, len(self.alarms), self._correction_bits, 2, self.rules.fields.bits
+        [over], score, rung, correction, (starter, idles), fields, options = split(bits, 1, *widths)
+        move, alarms, values, outcomes = self._pick(builder, options), Alarms(), [], []
+        for roll in self.weights:
+            with builder.part("board"):
+                moved = self._step(builder, fields, move, alarms, ~idles & ~over, dice_showing(roll))
+                reached = either(idles, fields, moved)
+            verdict = self._judge(builder, reached, starter, alarms, ~over)
+            with builder.part("score"), alarms.watch(~over & ~verdict.ended):
+                guess = self._value(self.rules.fields.traced(reached), "score", starter)
+                values.append(either(verdict.ended, verdict.score, guess))
+            outcomes.append([verdict.ended, *values[-1], *reached, *verdict.options])
+        shown = [die.traced(builder) for die in self.rules.dice]
+        with builder.part("luck"):
+            flags = [truth(all_of(map(Number.__eq__, shown, roll))) for roll in self.weights]
+            # Only the bits in which the rolls differ need selecting.
+            changes = [[a ^ b for a, b in zip(row, outcomes[0], strict=True)] for row in outcomes]
+            came = [a ^ b for a, b in zip(outcomes[0], select(flags, changes), strict=True)]
+            [ended], rolled, rest = split(came, 1, self.score_bits)
+            *every, own = (Number(value, 0, self.rules.top) for value in (*values, rolled))
+            new, carried = self.estimate(to_number(correction, signed=True), every, own)
+            score = either(over, score, to_bits(new, self.score_bits))
+        if is_watched:
+            rung = [old | new for old, new in zip(rung, self._rung(alarms), strict=True)]
+            ended |= any_of(rung)
+        kept = to_bits(carried, self._correction_bits)
+        return [over | ended, *score, *rung, *kept, starter, FALSE, *rest]

@@ -1,0 +1,1 @@
+"""Private: best-first expectimax, a classical search over dice."""
