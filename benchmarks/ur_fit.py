@@ -61,7 +61,9 @@ def best_move(weights, own, other, roll, at_random):
                 again, moves = target in (4, 8, 14), moves + 1
                 value = -logit(weights, theirs, mine) if again else logit(weights, mine, theirs)
                 value = 99.0 if mine.sum() == 1 else value
-                if (at_random and np.random.randint(0, moves) == 0) or (not at_random and value > best):
+                if (at_random and np.random.randint(0, moves) == 0) or (
+                    not at_random and value > best
+                ):
                     chosen = source
                 best = max(best, value)
     if not moves:

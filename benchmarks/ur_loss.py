@@ -5,6 +5,9 @@ python benchmarks/ur_loss.py [--score crude] [--positions N] [--table FILE] [--p
 
 A loss is in points of 100: the mean chance of winning that a choice gives up, times the choices
 that a side has in a game. Intervals are 95%, over the positions.
+
+A second judge, in brackets, takes the exact mean of a whole playout for the truth. It shows what is
+lost to noise and to the cut alone, and needs far fewer positions to tell good players apart.
 """
 
 import argparse
@@ -17,6 +20,7 @@ from unittest.mock import patch
 
 import numpy as np
 from ur_refute import best_move as refuting_move
+from ur_refute import tables, whole_playouts
 from ur_solution import Solution
 
 import qmcts
@@ -28,7 +32,7 @@ from qmcts.search._player import Player
 PLAYERS = {
     "adaptive": {100: 0.5, 300: 0.5, 1000: 1, 3000: 0.25},
     "paired": {100: 0.5, 300: 0.5, 1000: 1, 3000: 1, 10_000: 1},
-    "stratified": {300: 0.5, 1000: 0.5, 3000: 1, 10_000: 1},
+    "particles": {300: 0.5, 1000: 0.5, 3000: 1, 10_000: 1},
     "expectimax": {100: 0.25, 300: 0.25, 1000: 0.25, 10_000: 0.125, 100_000: 0.0625},
     "uct": {100: 0.125, 300: 0.125, 1000: 0.125, 10_000: 0.125, 100_000: 0.0625},
 }
@@ -46,7 +50,7 @@ def choice(game, player, seed, text):
     position = game.parse_position(text)
     if player == "score":
         return game.policy_moves(position, "greedy")[0]
-    if player.startswith("stratified"):
+    if player.startswith("particles"):
         return refuting_move(game, position, int(player.partition("=")[2]), seed)
     return qmcts.analyse(game, position, player, seed=seed).move
 
@@ -65,7 +69,10 @@ class Judge:
         self.game_name = f"ur:men={options.men},score={options.score}"
         solution = Solution(options.men, options.table)
         self.texts, self.a_game = solution.decisions(options.positions, options.seed)
-        self._values = [*map(solution.moves, self.texts)]
+        _, leads_to, guesses, _ = tables(options.men, options.score)
+        played = whole_playouts(leads_to, guesses).reshape(solution.values.shape)
+        played[0] = 1
+        self._values = [(solution.moves(text), solution.moves(text, played)) for text in self.texts]
         self._pool = ProcessPoolExecutor(options.workers)
 
     def __enter__(self):
@@ -75,22 +82,33 @@ class Judge:
         self._pool.shutdown(cancel_futures=True)
 
     def losses(self, player, share=1, constant=None):
-        """For each position, as if every choice of a game lost as much."""
+        """For each position and each judge, as if every choice of a game lost as much."""
         numbered = [*enumerate(self.texts)][: max(2, int(share * len(self.texts)))]
         chunks = [numbered[at : at + CHUNK] for at in range(0, len(numbered), CHUNK)]
         work = partial(choices, self.game_name, player, constant)
-        moves = [move for chunk in self._pool.map(work, chunks) for move in chunk]
-        regrets = [max(v.values()) - v[move] for v, move in zip(self._values, moves, strict=False)]
+        return self._lost_by([move for chunk in self._pool.map(work, chunks) for move in chunk])
+
+    def losses_of_exact_playouts(self):
+        return self._lost_by([max(played, key=played.get) for _, played in self._values])
+
+    def _lost_by(self, moves):
+        pairs = zip(self._values, moves, strict=False)
+        regrets = [[max(v.values()) - v[move] for v in judges] for judges, move in pairs]
         return 100 * self.a_game * np.array(regrets)
 
 
+def reach(losses):
+    return 1.96 * losses.std(axis=0, ddof=1) / len(losses) ** 0.5
+
+
 def interval(losses):
-    return f"{losses.mean():.2f} ± {1.96 * losses.std(ddof=1) / len(losses) ** 0.5:.2f}"
+    (solved, played), (wide, narrow) = losses.mean(axis=0), reach(losses)
+    return f"{solved:.2f} ± {wide:.2f} [{played:.3f} ± {narrow:.3f}]"
 
 
 def toffolis_a_call(game, name, calls):
     """Of the circuit that one call stands for, as a classical computer needs no uncomputing."""
-    player = Player.parse(f"{'paired' if name == 'stratified' else name}:calls={calls}")
+    player = Player.parse(f"{'paired' if name == 'particles' else name}:calls={calls}")
     playouts = plan_for(game, game.start(), player).playouts
     playouts = playouts._guessing if name == "expectimax" else playouts
     short, long = (playout_circuit(playouts, plies).toffolis for plies in (2, 3))
@@ -120,16 +138,23 @@ def report(results):
     def mean(losses, weight):
         return losses @ weight[: len(losses)] / weight[: len(losses)].sum()
 
+    def ratio(curve, judge):
+        first, *others = (
+            calls_to_match(
+                {calls: mean(losses[:, judge], weight) for calls, losses in curve.items()},
+                mean(own[MATCHED][:, judge], weight),
+            )
+            for weight in weights
+        )
+        ends = np.quantile(others, [0.025, 0.975], method="nearest")
+        most = f"over {max(curve) / MATCHED:g}"
+        texts = (f"{calls / MATCHED:.1f}" if calls < np.inf else most for calls in (first, *ends))
+        return "{} ({} to {})".format(*texts)
+
     for name, curve in results.items():
         if name != "adaptive":
-            first, *others = (
-                calls_to_match({c: mean(curve[c], w) for c in curve}, mean(own[MATCHED], w))
-                for w in weights
-            )
-            ends = np.quantile(others, [0.025, 0.975], method="nearest")
-            most = f"over {max(curve) / MATCHED:g}"
-            ratio, low, high = (f"{c / MATCHED:.1f}" if c < np.inf else most for c in (first, *ends))
-            print(f"To match adaptive at {MATCHED:,}, {name} needs {ratio} times ({low} to {high})")
+            times = f"{ratio(curve, 0)} [{ratio(curve, 1)}] times the calls"
+            print(f"To match adaptive at {MATCHED:,}, {name} needs {times}")
 
 
 def plot(results, gates, alone, path):
@@ -139,8 +164,8 @@ def plot(results, gates, alone, path):
     figure = Figure(figsize=(9, 4), layout="constrained")
     by_calls, by_gates = figure.subplots(1, 2, sharey=True)
     for name, curve in results.items():
-        means = [losses.mean() for losses in curve.values()]
-        errors = [1.96 * losses.std() / len(losses) ** 0.5 for losses in curve.values()]
+        means = [losses[:, 0].mean() for losses in curve.values()]
+        errors = [reach(losses)[0] for losses in curve.values()]
         label = f"{name}, {'quantum' if name == 'adaptive' else 'classical'}"
         for axes, sizes in ((by_calls, [*curve]), (by_gates, [c * gates[name, c] for c in curve])):
             axes.errorbar(sizes, means, errors, marker="o", markersize=4, capsize=2, label=label)
@@ -166,7 +191,10 @@ def main():
     results, gates = {name: {} for name in PLAYERS}, {}
     with Judge(options) as judge:
         game, alone = qmcts.load_game(judge.game_name), judge.losses("score")
-        print(f"A side has {judge.a_game:.1f} choices a game. The score alone loses {interval(alone)}")
+        print(
+            f"A side has {judge.a_game:.1f} choices a game. The score alone loses {interval(alone)}"
+        )
+        print(f"Exact whole playouts lose {interval(judge.losses_of_exact_playouts())}")
         for name, budgets in PLAYERS.items():
             for calls in (calls for calls in budgets if calls <= options.most_calls):
                 key = judge.game_name, options.positions, options.seed, name, calls
@@ -183,7 +211,7 @@ def main():
                 )
     report(results)
     if options.plot:
-        plot(results, gates, alone.mean(), options.plot)
+        plot(results, gates, alone[:, 0].mean(), options.plot)
 
 
 if __name__ == "__main__":

@@ -62,11 +62,10 @@ def sweep(values, steps, captures, shared, owns, others):
     return change
 
 
-class Solution:
-    """`values[a, b]` is the chance that side a, which is about to roll, beats side b."""
+class Sides:
+    """Every side, by its place in a list that starts with all men home; and their moves."""
 
-    def __init__(self, men, table=None):
-        """The values are read from the file `table`, or saved there once they are found."""
+    def __init__(self, men):
         self.men, self.sides = men, sorted(every_side(men), key=sum, reverse=True)
         self.places = {side: place for place, side in enumerate(self.sides)}
         self.steps = np.full((len(self.sides), 5, men, 2), (-1, 0))
@@ -79,11 +78,26 @@ class Solution:
                         self.steps[place, target - source, man] = reached, target
                 if 5 <= source <= 12:
                     self.captures[place, source] = self.places[moved(side, source, 0)]
+        self.shared = np.array([sum(1 << n for n in side if 5 <= n <= 12) for side in self.sides])
+        self.homes = np.array([side.count(HOME) for side in self.sides])
+
+    def place_of(self, counts):
+        """Of the side with this many men on each square short of home."""
+        squares = [square for square, count in enumerate(counts) for _ in range(count)]
+        return self.places[(*squares, *[HOME] * (self.men - len(squares)))]
+
+
+class Solution(Sides):
+    """`values[a, b]` is the chance that side a, which is about to roll, beats side b."""
+
+    def __init__(self, men, table=None):
+        """The values are read from the file `table`, or saved there once they are found."""
+        super().__init__(men)
         self.values = np.full((len(self.sides),) * 2, 0.5)
         if table and table.exists() and np.load(table).shape == self.values.shape:
             self.values = np.load(table)
             return
-        self.values[0], self.values[:, 0] = 1, 0  # The first side has every man home.
+        self.values[0], self.values[:, 0] = 1, 0
         self._iterate()
         if table:
             with table.open("wb") as file:
@@ -91,26 +105,25 @@ class Solution:
 
     def _iterate(self):
         """A man never leaves home, so the positions with more men there are settled first."""
-        shared = np.array([sum(1 << s for s in side if 5 <= s <= 12) for side in self.sides])
-        homes = np.array([side.count(HOME) for side in self.sides])
-        tables = self.values, self.steps, self.captures, shared
+        tables, homes = (self.values, self.steps, self.captures, self.shared), self.homes
         for more in reversed(range(self.men)):
             for fewer in reversed(range(more + 1)):
                 a, b = np.flatnonzero(homes == more), np.flatnonzero(homes == fewer)
                 while max(sweep(*tables, a, b), sweep(*tables, b, a)) > TOLERANCE:
                     pass
 
-    def moves(self, text):
-        """The mover's chance of winning after each move, under perfect play."""
+    def moves(self, text, values=None):
+        """The mover's chance of winning after each move, under perfect play or by other values."""
+        values = self.values if values is None else values
         men, mover, roll = text.split()
         sides = [tuple(sorted(int(digit, 16) for digit in side)) for side in men.split("/")]
         own, other = (self.places[side] for side in sides[:: 1 if mover == "light" else -1])
         found = {
-            f"{source:x}": after(self.values, self.steps, self.captures, own, other, int(roll), man)
+            f"{source:x}": after(values, self.steps, self.captures, own, other, int(roll), man)
             for man, source in enumerate(sorted(set(self.sides[own])))
         }
         legal = {move: value for move, value in found.items() if value >= 0}
-        return legal or {"pass": 1 - self.values[other, own]}
+        return legal or {"pass": 1 - values[other, own]}
 
     def decisions(self, count, seed):
         """Positions with a choice, from games in which a fifth of the moves are random and the rest
@@ -125,10 +138,16 @@ class Solution:
                 values = self.moves(text := f"{men} {('light', 'dark')[side]} {roll}")
                 found += [text] * (len(values) > 1)
                 is_random, target = rng.random() < RANDOM_SHARE, 0
-                move = [*values][rng.integers(len(values))] if is_random else max(values, key=values.get)
+                move = (
+                    [*values][rng.integers(len(values))]
+                    if is_random
+                    else max(values, key=values.get)
+                )
                 if move != "pass":
                     target = int(move, 16) + roll
-                    places[side] = self.places[moved(self.sides[places[side]], target - roll, target)]
+                    places[side] = self.places[
+                        moved(self.sides[places[side]], target - roll, target)
+                    ]
                     places[1 - side] = self.captures[places[1 - side], target]
                 side ^= target not in ROSETTES
         return rng.permutation(found)[:count].tolist(), len(found) / games / 2

@@ -13,21 +13,22 @@ from ur_loss import Judge, interval
 
 AIDS, EXPECTIMAX = "qmcts.search.flat._aids", "qmcts.search.expectimax._search"
 TRIALS = {
-    "uct": {"horizon": (1, 2, 8), "exploration": (0.03, 0.06, 0.1, 0.15, 0.25, 0.7)},
+    "uct": {"horizon": (1, 2, 4, 8, 16), "exploration": (0.03, 0.06, 0.1, 0.15, 0.25, 0.7)},
     "expectimax": {
         f"{EXPECTIMAX}.TEMPERATURE": (0.002, 0.005, 0.01, 0.02, 0.04),
-        f"{EXPECTIMAX}.ROOT_TEMPERATURE": (0.01, 0.03, 0.1),
+        f"{EXPECTIMAX}.ROOT_TEMPERATURE": (0.01, 0.02, 0.1),
     },
     "paired": {
-        "horizon": (12, 16, 20, 26, 32, 44),
+        "horizon": (12, 16, 20, 26, 32),
         f"{AIDS}.PRIOR_PLAYS_A_PLY": (0.3, 0.75, 2),
         "qmcts.selectors.classical._paired.KEEN_SHARE": (0.02, 0.2, 0.6),
     },
+    "particles": {"ur_refute.STRETCH": (0.8, 1.0, 1.3), "ur_refute.REACH": (0.06, 0.12, 0.25)},
     "adaptive": {
-        "horizon": (16, 20, 26, 32, 44),
-        f"{AIDS}.CLIP": (1.0, 1.5, 2.2),
-        f"{AIDS}.FIRST_ROUNDS": (0.4, 0.75, 1.5),
-        "qmcts.selectors.adaptive._spending.INFORMATION_WEIGHT": (0.1, 0.3, 1.0),
+        "horizon": (20, 26, 32, 44),
+        f"{AIDS}.CLIP": (0.8, 1.25, 2.0),
+        f"{AIDS}.FIRST_ROUNDS": (0.4, 1.0, 2.0),
+        "qmcts.selectors.adaptive._spending.INFORMATION_WEIGHT": (0.1, 0.5, 2.0),
     },
 }
 

@@ -149,7 +149,9 @@ def _ply(builder: Builder, bits: Register, grid: Grid) -> Register:
         quiet = [a ^ b for a, b in zip(legal, wins, strict=True)]
         swapped = [(a ^ b) & any_of(apart) for a, b in zip(more, fewer, strict=True)]
         flags = _swap(choose(builder, _swap(quiet, swapped)), swapped)
-        up, down = (to_number([_any_marked(flags, marks) & any_of(apart)]) for marks in (more, fewer))
+        up, down = (
+            to_number([_any_marked(flags, marks) & any_of(apart)]) for marks in (more, fewer)
+        )
         apart = to_bits(to_number(apart) + up - down, len(apart))
         kept = builder.keep([over | ~any_of(quiet), *totals, *apart, *flags])
     moved: Register = []

@@ -14,7 +14,7 @@ from ._score import HOME, ROLLS, ROSETTES, SAFE, SHARED, TOP, Score
 _WAYS = (1, 4, 6, 4, 1)  # in which four binary dice show each roll
 # From benchmarks/ur_tune.py, for four men. A cruder score needs longer playouts.
 _CUTS = {"full": 3.0, "crude": 5.0}
-_UCT_EXPLORATION, _UCT_HORIZON = 0.1, 0
+_UCT_EXPLORATION, _UCT_HORIZON = 0.1, 1
 
 
 class Ur(Rules):
@@ -38,9 +38,7 @@ class Ur(Rules):
         self.state = {"own": side, "other": side, "side": range(2), "roll": ROLLS}
         # A score's error lasts longer in a longer game.
         cut = _CUTS[self._score_name] * (men / 4) ** 0.5
-        self.tuning = Tuning(
-            _UCT_EXPLORATION, _UCT_EXPLORATION, uct_horizon=_UCT_HORIZON, cut=cut
-        )
+        self.tuning = Tuning(_UCT_EXPLORATION, _UCT_EXPLORATION, uct_horizon=_UCT_HORIZON, cut=cut)
 
     def setup(self, s: State, dice: Dice) -> State:
         waiting = s.own.set(0, self.men)

@@ -8,7 +8,6 @@ has only W's last row and column, which know the race and nothing of captures.
 
 import json
 import math
-from functools import cache
 from importlib.resources import files
 from itertools import pairwise
 from typing import Any
@@ -52,7 +51,7 @@ class _Matrix:
 
 class Score:
     def __init__(self, name: str, men: int) -> None:
-        fitted = _fitted()[name][str(men)]
+        fitted = fitted_weights(name, men)
         weights, self._men = np.array(fitted["weights"]), men
         self._scales = Array(fitted["scales"])
         self._captures = (weights[:, :1] - weights).tolist()
@@ -91,7 +90,10 @@ class Score:
             return landing - worth[source]
 
         gains = [
-            [gain(source, source + roll) if 0 < roll <= HOME - source else 0 for source in range(HOME)]
+            [
+                gain(source, source + roll) if 0 < roll <= HOME - source else 0
+                for source in range(HOME)
+            ]
             for roll in ROLLS
         ]
         at_home = 2 * self._men - _total(own) - _total(other)
@@ -117,6 +119,6 @@ def _logistic(logit: Any, scale: Any) -> Any:
     return where(logit < 0, TOP - chance, chance)
 
 
-@cache
-def _fitted() -> dict[str, dict[str, dict[str, Any]]]:
-    return json.loads(files(__package__).joinpath("weights.json").read_text("utf-8"))  # type: ignore[no-any-return]
+def fitted_weights(name: str, men: int) -> Any:
+    text = files(__package__).joinpath("weights.json").read_text("utf-8")
+    return json.loads(text)[name][str(men)]

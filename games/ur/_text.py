@@ -51,7 +51,9 @@ def parse_position(text: str, men: int) -> State:
     if (counts := {len(side) for side in digits}) != {men}:
         fits = len(counts) == 1 and counts <= {*range(2, 8)}
         remedy = f": for this position, name the game ur:men={len(digits[0])}" * fits
-        raise InputError(f"each side has {men} men, not {len(digits[0])} and {len(digits[1])}{remedy}")
+        raise InputError(
+            f"each side has {men} men, not {len(digits[0])} and {len(digits[1])}{remedy}"
+        )
     if int(roll) > 4:
         raise InputError(f"four binary dice show 0 to 4, not {roll}")
     rows = [[side.count(f"{square:x}") for square in range(HOME)] for side in digits]
@@ -113,7 +115,10 @@ def draw_board(position: State, men: int, moves: Sequence[str]) -> str:
     lines = [tally(1), own_row(1), middle, own_row(0), tally(0)]
     if moves:
         lines += ["", f"{SIDES[position.side]} has rolled {position.roll}"]
-        lines += [", ".join(_told(move, position.roll) for move in moves[at : at + 3]) for at in range(0, len(moves), 3)]
+        lines += [
+            ", ".join(_told(move, position.roll) for move in moves[at : at + 3])
+            for at in range(0, len(moves), 3)
+        ]
     return "\n".join(lines)
 
 

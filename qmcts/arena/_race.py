@@ -164,7 +164,10 @@ class _AidedCourse(_Course):
         dice = SharedDice(Simulator(plan.playouts, rng), offered.sources)
         self.epsilon, self._paid = plan.player.epsilon or plan.playouts.reward.epsilon, Ledger()
         self._guesses = first_guesses(dice, self._paid, None)
-        sampler, finest = AdvantageSampler(dice, self._guesses.frame), self.epsilon * self._guesses.slope
+        sampler, finest = (
+            AdvantageSampler(dice, self._guesses.frame),
+            self.epsilon * self._guesses.slope,
+        )
         sampler.refine(
             lambda p: _SHARE_OF_EPSILON * np.maximum(p.max() - p, finest),
             sampler.games_within(_SAMPLING_WORK),

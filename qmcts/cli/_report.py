@@ -136,11 +136,7 @@ class Report:
             f"{_decimal(float(f'{race.epsilon:.2g}'))} of their best p, and may fail "
             f"{100 * player.delta:.2g}% of the time:"
         )
-        own = [
-            verdict(run, race.classical)
-            for run in race.runs[1:]
-            if run.selector == player.name
-        ]
+        own = [verdict(run, race.classical) for run in race.runs[1:] if run.selector == player.name]
         return [self._lines(heading) + table, *map(self._lines, [race.verdict, *own]), *ending]
 
     @property

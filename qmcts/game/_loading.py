@@ -90,7 +90,7 @@ def playouts_for(
     if policy is not None and policy not in game.playout_policies:
         raise unknown(f"{game.name} policy", policy, game.playout_policies)
     if horizon is not None:
-        require_range("horizon", horizon, int(not game._has_score), game._longest_horizon)
+        require_range("horizon", horizon, 1, game._longest_horizon)
     playouts = game.make_playouts(root, policy or game.playout_policies[0], horizon)
     if playouts._follows_the_rules:  # With other playouts, a search never calls `play`.
         require_no_dice(game)

@@ -94,7 +94,9 @@ class AdvantageSampler(Sampler):
             own, *others = dice.scores([self.frame.reference, *arms[~self.exact[arms]]], games)
             self._reference += games, own.sum(), own @ own
             for arm, scores in zip(arms, others, strict=False):
-                self._counts[arm] += np.bincount(scores - own + dice.top, minlength=2 * dice.top + 1)
+                self._counts[arm] += np.bincount(
+                    scores - own + dice.top, minlength=2 * dice.top + 1
+                )
                 self.runs[arm] += games
             left[arms] -= games
 

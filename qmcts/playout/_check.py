@@ -52,7 +52,9 @@ def check_game(game: Game[P], *, games: int = 100, seed: int = 0) -> int:
 
 def _without_luck(game: Game[P], position: P, policy: str) -> Playouts[P] | None:
     """A few plies will do where they can be cut, as a ply scores every roll."""
-    return playouts_for(game, position, policy, _FEW_PLIES if game._has_score else None).without_luck()
+    return playouts_for(
+        game, position, policy, _FEW_PLIES if game._has_score else None
+    ).without_luck()
 
 
 def _roll(circuit: Circuit, games: int, rng: np.random.Generator) -> list[list[int]]:

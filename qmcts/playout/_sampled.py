@@ -72,7 +72,9 @@ class SampledOracle(SubspaceOracle):
         had = self._had[arm]
         if had < self._wanted[arm] and had < (most := self._most_runs()):
             runs = np.zeros(len(self._sampler.runs))
-            runs[self._places[arm]] = min(max(self._wanted[arm], self._sampler.growth * had), most) - had
+            runs[self._places[arm]] = (
+                min(max(self._wanted[arm], self._sampler.growth * had), most) - had
+            )
             self._sampler.run(runs)
             self._set_rewards(self._read())
 

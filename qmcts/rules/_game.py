@@ -175,7 +175,7 @@ class Rules(Game[State]):
     ) -> tuple[str, int | None]:
         """A short clock has no time to find each position's own horizon, and takes the start's."""
         policy = policy or self.search_policy
-        if self.tuning.uct_horizon is not None:
+        if self.tuning.uct_horizon:
             return policy, self.tuning.uct_horizon
         if seconds is None or seconds >= _SECONDS_FOR_A_HORIZON:
             return policy, None
@@ -205,7 +205,9 @@ class Rules(Game[State]):
     @property
     def _has_score(self) -> bool:
         rules = self._rules
-        return rules.functions["score"] is not no_score and 1 < count_rolls(rules.dice) <= MOST_ROLLS
+        return (
+            rules.functions["score"] is not no_score and 1 < count_rolls(rules.dice) <= MOST_ROLLS
+        )
 
     def _roll(self, rng: np.random.Generator) -> Roll:
         return tuple(die.roll(rng) for die in self._rules.dice)

@@ -97,7 +97,9 @@ class LuckLogic(Logic):
         move, alarms, values, outcomes = self._pick(builder, options), Alarms(), [], []
         for roll in self.weights:
             with builder.part("board"):
-                moved = self._step(builder, fields, move, alarms, ~idles & ~over, dice_showing(roll))
+                moved = self._step(
+                    builder, fields, move, alarms, ~idles & ~over, dice_showing(roll)
+                )
                 reached = either(idles, fields, moved)
             verdict = self._judge(builder, reached, starter, alarms, ~over)
             with builder.part("score"), alarms.watch(~over & ~verdict.ended):

@@ -76,7 +76,9 @@ class TracedPlayouts(Playouts[State]):
         return np.full(len(states), self._plies)
 
     def shapes_ahead(self, state: int) -> Iterable[int]:
-        return [MAX_HORIZON if self.horizon is None else self._plies]  # One program serves them all.
+        return [
+            MAX_HORIZON if self.horizon is None else self._plies
+        ]  # One program serves them all.
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
         return self.logic.playout(builder, state, shape)

@@ -51,7 +51,8 @@ def decide(
             arms = [
                 replace(a, points=points(a.p)) if a.searched and not a.plies else a for a in arms
             ]
-        horizon = plan.playouts._cut_off_at
+        is_scored = plan.search == "expectimax" and plan.playouts._guessing is not None
+        horizon = None if is_scored else plan.playouts._cut_off_at
         is_too_short = not plan.cuts_on_purpose and simulator.cuts_off_too_many
         return Analysis(
             position=plan.game.format_position(position),

@@ -113,7 +113,9 @@ class Handover:
         warning = f"The selector ran out of {selection.stopped_by}: no guarantee."
         notes = [selection.note] if selection.note else [warning] * is_cut_short
         decided_by: DecidedBy = "limit" if is_cut_short else "selector"
-        return Choice(moves[selection.arm], decided_by, (), notes, goal.epsilon, selection.intervals)
+        return Choice(
+            moves[selection.arm], decided_by, (), notes, goal.epsilon, selection.intervals
+        )
 
     def select_among(
         self,

@@ -75,14 +75,14 @@ class Plan(Generic[P]):
         """Whether the player or the game chose a horizon at which games are still going on."""
         tuning = self.playouts.tuning
         is_tuned = tuning.cut if self.has_aids else tuning.uct_horizon
-        return bool(self.player.horizon) or (self.playouts.horizon is not None and is_tuned is not None)
+        return bool(self.player.horizon or (self.playouts.horizon and is_tuned))
 
     def unclocked(self) -> "Plan[P]":
         """On the playouts that the player's clock chose, but with no clock, so a seed repeats."""
         if self.player.time is None or self.search == "flat":
             return self
         policy, horizon = self.playouts.policy, self.playouts.horizon
-        return replace(self, player=replace(self.player, time=None, policy=policy, horizon=horizon or None))
+        return replace(self, player=replace(self.player, time=None, policy=policy, horizon=horizon))
 
     def new_search(self) -> Search:
         """Each is imported only here, as it has its own code to compile."""

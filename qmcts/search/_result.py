@@ -73,7 +73,7 @@ class Analysis:
     depth: int | None = None
     """The plies of deep alpha-beta's last whole iteration."""
     search: str | None = None
-    """`flat`, `tree`, `window` or `deep`. None where nothing was searched or played out."""
+    """`flat`, `tree`, `window`, `deep` or `expectimax`. None where nothing was searched or played out."""
     reward_kind: RewardKind = RewardKind.TWO_SIDED
     """For the side to move. It is text: `two-sided`, `attacking` or `defending`."""
     horizon: int | None = None
@@ -93,8 +93,6 @@ class Analysis:
 def describe_horizon(horizon: int, cut_off: float | None) -> str:
     if not (horizon or cut_off):
         return "Every simulated game ended with its first move."
-    if not horizon:
-        return "Each new position was valued by the game's score, with no playout."
     stops = f"A playout stops after {horizon:,} {'ply' if horizon == 1 else 'plies'}"
     if cut_off is None:
         return f"{stops}."

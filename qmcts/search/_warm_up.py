@@ -35,7 +35,13 @@ def warm_up(plan: Plan[P], position: P, *, is_timed: bool, is_first: bool = Fals
     # The code that reuses a tree is compiled by a second search. An untimed first move may be the
     # only one, and so skips that.
     searches = 1 if is_first and not is_timed else 2
-    code = type(playouts), playouts.policy, plan.search, type(plan.rule), plan.has_aids and player.name
+    code = (
+        type(playouts),
+        playouts.policy,
+        plan.search,
+        type(plan.rule),
+        plan.has_aids and player.name,
+    )
     if (code, searches) not in _rehearsed:
         with no_full_collection:  # Compiling makes many objects, and little garbage.
             if _rehearse(plan, position, searches):
@@ -53,7 +59,9 @@ def first_arm(oracle: Any, goal: object, rng: object) -> Selection:
 
 def _rehearse(plan: Plan[P], position: P, searches: int) -> bool:
     """Tiny searches with their own dice. Returns False if a quick proof left some stage unrun."""
-    is_replaced = plan.player.has_selector and not (plan.has_aids and plan.player.name in _WITH_AIDS)
+    is_replaced = plan.player.has_selector and not (
+        plan.has_aids and plan.player.name in _WITH_AIDS
+    )
     name = f"{__name__}:{first_arm.__name__}" if is_replaced else plan.player.name
     small: dict[str, Any] = {"time": None, "nodes": None, "share": None, "memory": 1, "threads": 1}
     plan = replace(plan, player=replace(plan.player, name=name, calls=_REHEARSAL_CALLS, **small))

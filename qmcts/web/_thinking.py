@@ -39,7 +39,9 @@ def think(question: Question, page: Page) -> Raced | None:
     """Each question gets a new engine, so no answer depends on what any page asked before."""
     game, position, player = question.game, question.position, question.player
     decision = _search(question, player, page)
-    page.tell(analysis=describe(game, position, decision.analysis) | {"player": str(player.in_game(game))})
+    page.tell(
+        analysis=describe(game, position, decision.analysis) | {"player": str(player.in_game(game))}
+    )
     if question.race == "none":
         return None
     page.tell(stage="racing")

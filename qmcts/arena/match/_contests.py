@@ -10,6 +10,7 @@ from typing import Any
 
 from qmcts.arena.match._contestants import Pairing
 from qmcts.arena.match._jobs import answer_position, play_game, unfinished_result
+from qmcts.arena.match._luck import FEWEST_PAIRS, student_interval
 from qmcts.arena.match._openings import Openings, count_lost
 from qmcts.arena.match._records import AnswerRecord, GameRecord, StoredResult
 from qmcts.arena.match._result import AccuracyResult, MatchResult, Result, SoloResult
@@ -66,6 +67,8 @@ class Match:
         """`games` are in the order of their numbers, so that each pair is together."""
         scores = [*map(self.points, games)]
         interval, verdict = self._judge(scores)
+        steadied, steadied_interval = self._without_luck(games)
+        verdict = _verdict(steadied_interval, 0.5) if steadied_interval else verdict
         openings = {game.position for game in games}
         is_given = self.source["position"] is not None or self.source["openings"] is not None
         # A given position has used up the dice of a game that rolls only at its start.
@@ -103,7 +106,17 @@ class Match:
             elo_interval=(elo(interval[0]), elo(interval[1])),
             plies_per_win=[fmean(plies) if plies else None for plies in won],
             lost_openings=lost,
+            score_without_luck=steadied,
+            score_without_luck_interval=steadied_interval,
         )
+
+    def _without_luck(self, games: Sequence[GameRecord]) -> tuple[float | None, Interval | None]:
+        """Its interval is for a length that was fixed beforehand."""
+        scores = [game.score - game.luck for game in games if game.luck is not None]
+        if self.margin is not None or len(scores) < max(len(games), 2 * FEWEST_PAIRS):
+            return None, None
+        interval = student_interval(scores)
+        return fmean(interval), interval
 
     def _judge(self, scores: Sequence[float]) -> tuple[Interval, Verdict]:
         if (margin := self.elo_margin) is None:

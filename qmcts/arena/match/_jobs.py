@@ -13,6 +13,7 @@ from qmcts._version import __version__
 from qmcts.arena._dice import DiceStream
 from qmcts.arena._portable import Portable, unpack_game
 from qmcts.arena.match._contestants import Contestant, Pairing
+from qmcts.arena.match._luck import luck_of
 from qmcts.arena.match._outside import ForfeitError, Outsider, RunningEngine, run_outsider
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, Ply
 from qmcts.game._checks import ply_cap
@@ -88,6 +89,7 @@ def play_game(job: MatchJob) -> GameRecord:
     dice = job.dice()
     plies: list[Ply] = []
     rolls: list[list[int]] = []
+    positions = [position]
     forfeits: list[str | None] = [None, None]
     with ExitStack() as stack:
         seats = job.seats(stack)
@@ -105,6 +107,10 @@ def play_game(job: MatchJob) -> GameRecord:
                 break
             position = game._play_rolled(position, plies[-1].move, roll)
             rolls.append(list(roll))
+            positions.append(position)
+    moves, luck = [ply.move for ply in plies], None
+    if game._has_score and not game._is_solo and moves:
+        luck = luck_of(game, positions, moves, first_players_side)
     return GameRecord(
         job.index,
         job.number,
@@ -112,13 +118,14 @@ def play_game(job: MatchJob) -> GameRecord:
         [seat.effort for seat in seats],
         forfeits,
         starter,
-        moves=[ply.move for ply in plies],
+        moves=moves,
         score=_score(game, position, result, first_players_side),
         date=datetime.date.today().isoformat(),
         move_values=[ply.value for ply in plies],
         move_calls=[ply.calls for ply in plies],
         move_seconds=[round(ply.seconds, 4) for ply in plies],
         rolls=rolls if any(rolls) else [],
+        luck=luck,
         qmcts=__version__,
     )
 

@@ -5,6 +5,7 @@ hold its results, so that what read such files before still does.
 """
 
 import json
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from functools import cache
@@ -207,8 +208,9 @@ def _is_torn(line: str, start: str) -> bool:
 
 
 def _fields(record: StoredResult) -> dict[str, Any]:
-    """Version 2 has no `rolls`, so they are left out where there are none."""
-    return {key: value for key, value in asdict(record).items() if key != "rolls" or value}
+    """Version 2 has no `rolls` or `luck`, so they are left out where there are none."""
+    unused = ("rolls", []), ("luck", None)
+    return dict(field for field in asdict(record).items() if field not in unused)
 
 
 def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> StoredResult:
@@ -219,6 +221,7 @@ def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> Stored
     sound = 0 <= record.pairing < len(settings["players"]) and record.number >= 0
     if isinstance(record, GameRecord):
         sound &= 0 <= record.score <= 1 and record.starter in (0, 1)
+        sound &= math.isfinite(record.luck or 0)
         lengths = {len(record.move_values), len(record.move_calls), len(record.move_seconds)}
         sound &= lengths in ({0}, {len(record.moves)}) and len(record.rolls) in (
             0,

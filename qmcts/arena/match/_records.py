@@ -49,6 +49,8 @@ class GameRecord(StoredResult):
     move_seconds: list[float] = field(default_factory=list)
     rolls: list[list[int]] = field(default_factory=list)
     """Each move's roll, whether or not it mattered. Empty if moves roll no dice."""
+    luck: float | None = None
+    """What the dice added to `score`, where the game has a score to measure that by."""
 
 
 @dataclass(frozen=True)

@@ -98,13 +98,26 @@ class MatchResult(PairedResult):
     elo_interval: Interval
     plies_per_win: list[float | None]
     lost_openings: int
+    score_without_luck: float | None = None
+    score_without_luck_interval: Interval | None = None
+    """Where the game can measure the luck of its dice. The verdict then follows this interval."""
 
     def _findings(self) -> list[str]:
         (first, second), (low, high) = self._names, map(_elo, self.elo_interval)
         return [
             f"{first} scores {self.score:.1%} against {second}: Elo {_elo(self.elo)}, "
             f"95% interval {low} to {high}.",
+            *self._without_luck(),
             self._conclusion(" Elo"),
+        ]
+
+    def _without_luck(self) -> list[str]:
+        if self.score_without_luck is None or self.score_without_luck_interval is None:
+            return []
+        low, high = self.score_without_luck_interval
+        return [
+            f"With the luck of the dice taken out, it scores {self.score_without_luck:.1%}, "
+            f"95% interval {low:.1%} to {high:.1%}."
         ]
 
     def _headline(self) -> dict[str, object]:

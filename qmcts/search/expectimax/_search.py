@@ -17,16 +17,16 @@ from qmcts.playout._simulator import Simulator
 from qmcts.search._limits import Budget
 from qmcts.search._search import Candidate, Findings, Root
 
-TEMPERATURE = 0.02
+TEMPERATURE = 0.01
 """A move this far behind the best matters e times less. From benchmarks/ur_tune.py."""
-ROOT_TEMPERATURE = 0.03
+ROOT_TEMPERATURE = 0.02
 """The same at the root, where it is the rivals that matter."""
 
 _GROWTH, _FEWEST_NODES, _MOST_NODES = 1 / 4, 16, 4096  # of a batch, between looks at the clock
 _DEFAULT_NODES = 20_000  # with no limit given: a fraction of a second
 _NODE = np.dtype(
     [
-        *[(name, np.int64) for name in ("first", "count", "status", "depth")],
+        *[(name, np.int64) for name in ("first", "count", "status", "depth", "size")],
         *[(name, np.float64) for name in ("value", "chance", "priority")],
         ("is_theirs", np.bool_),
     ],
@@ -132,11 +132,12 @@ def _back_up(nodes: Any) -> None:
         if node["first"] == 0 or node["status"] == EXACT:
             continue
         sign, mean, best = -1.0 if node["is_theirs"] else 1.0, 0.0, -math.inf
-        are_known, is_won = True, False
+        are_known, is_won, node["size"] = True, False, 0
         for child in nodes[node["first"] : node["first"] + node["count"]]:
             is_known = child["status"] != OPEN and child["status"] != ROLLING
             mean, best = mean + child["chance"] * child["value"], max(best, sign * child["value"])
             are_known &= is_known
+            node["size"] += 1 + child["size"]
             is_won |= is_known and child["value"] == (sign > 0)
         is_roll = node["status"] == ROLLING
         node["value"] = mean if is_roll else sign * best
@@ -161,13 +162,13 @@ def _prioritise(nodes: Any, temperature: float, root_temperature: float) -> None
 
 
 def _candidate(move: str, node: Any) -> Candidate:
-    """Only a move that ends the game is called proven. A score has no standard error to give."""
+    """Only a move that ends the game is called proven. Its error is as in the other tree: that of
+    a mean of so many coins.
+    """
     status = int(node["status"])
     status = FOR_OPPONENT[status] if node["is_theirs"] else status
     if status == ROLLING:
         status = OPEN
     plies = 1 if status in (WON, LOST) else None
-    return Candidate(move, float(node["value"]), _SCORE_ERROR * (status == OPEN), status, plies, (move,))
-
-
-_SCORE_ERROR = 0.02
+    error = 0.5 / math.sqrt(1 + node["size"]) if status == OPEN else 0.0
+    return Candidate(move, float(node["value"]), error, status, plies, (move,))

@@ -35,9 +35,9 @@ from qmcts.selectors.paper._fixed_budget import plan_budget
 FEWEST_PLAYS, BREAK_EVEN = 10, 50
 PRIOR_PLAYS_A_PLY = 0.75
 """A score is about as far out as one ply of a playout moves it, so this is what it is worth."""
-FIRST_ROUNDS = 0.75
+FIRST_ROUNDS = 1.0
 """The rounds of first guesses, over the root of the budget."""
-CLIP = 1.5
+CLIP = 1.25
 """In standard deviations, at 1,000 calls. It grows with the budget, as the bias must shrink."""
 
 # With no budget the answer has a guarantee, so little may be clipped.
@@ -145,12 +145,17 @@ class WithAids(AmongAllMoves):
         if player.is_paired:
             oracle = _PlayedOnly(len(moves), ledger, root.simulator.rng)
             oracle.together = dice.fresh()
-            goal = replace(handover.goal(epsilon), prior=prior_of(root.simulator, dice.sources, ledger))
+            goal = replace(
+                handover.goal(epsilon), prior=prior_of(root.simulator, dice.sources, ledger)
+            )
             choice = handover.select(oracle, moves, goal)
             return _shown(choice, dice, moves, Frame(moves.index(choice.move), dice.top))
 
         guesses = first_guesses(dice, ledger, player.search_calls)
-        sampler, goal = AdvantageSampler(dice, guesses.frame), guesses.on_coins(handover.goal(epsilon))
+        sampler, goal = (
+            AdvantageSampler(dice, guesses.frame),
+            guesses.on_coins(handover.goal(epsilon)),
+        )
         if player.name == "bestarm" and player.calls is not None:  # Refuse in the player's units.
             plan_budget(len(moves), player.calls, goal, ledger.calls, CALLS_A_RUN)
         choice = handover.select_on(

@@ -15,7 +15,7 @@ _NEGLIGIBLE = 1e-7  # cells with a smaller share of the posterior are skipped, f
 _DEEPEST = 2.0  # in units of 1 / the posterior's deviation. Deeper shots show only aliases.
 _TINY = 1e-300  # keeps ratios finite
 
-INFORMATION_WEIGHT = 0.3
+INFORMATION_WEIGHT = 0.5
 """The worth of narrowing θ itself, which lets later shots go deeper. From benchmarks/ur_tune.py."""
 
 

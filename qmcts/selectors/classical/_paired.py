@@ -21,8 +21,8 @@ from qmcts.selectors.classical._standings import Standings
 _BETS = 0.9 * 2.0 ** (-np.arange(44) / 2)
 _WEIGHTS = _BETS**0.25 / (_BETS**0.25).sum()
 _PENALTIES = -np.log1p(-_BETS) - _BETS
-# A batch is this share of the leader's rounds so far: a run overshoots by half of that.
-_BATCH_SHARE, _FEWEST_ROUNDS = 1 / 24, 4
+# A batch is this share of its rivals' rounds so far: a run overshoots by half of that.
+_BATCH_SHARE, _FEWEST_ROUNDS = 1 / 16, 8
 # A change of leader sets the tests against the other rivals back, so it takes this share of ε.
 _LEAD_TO_TAKE_OVER = 0.25
 # A pair's variance is drawn towards that of all pairs, as if by this many rounds.
