@@ -12,7 +12,7 @@ lost to noise and to the cut alone, and needs far fewer positions to tell good p
 
 import argparse
 import pickle
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -73,7 +73,9 @@ class Judge:
         played = whole_playouts(leads_to, guesses).reshape(solution.values.shape)
         played[0] = 1
         self._values = [(solution.moves(text), solution.moves(text, played)) for text in self.texts]
-        self._pool = ProcessPoolExecutor(options.workers)
+        self._pool = (ProcessPoolExecutor if options.workers > 1 else ThreadPoolExecutor)(
+            options.workers
+        )
 
     def __enter__(self):
         return self
@@ -107,7 +109,9 @@ def interval(losses):
 
 
 def toffolis_a_call(game, name, calls):
-    """Of the circuit that one call stands for, as a classical computer needs no uncomputing."""
+    """The ANDs of one call: half of its Toffolis. A classical computer needs no uncomputing, and a
+    quantum one does it by measurement.
+    """
     player = Player.parse(f"{'paired' if name == 'particles' else name}:calls={calls}")
     playouts = plan_for(game, game.start(), player).playouts
     playouts = playouts._guessing if name == "expectimax" else playouts

@@ -120,6 +120,49 @@ def test_every_script_has_a_smoke_run():
     assert smoke_runs == SCRIPTS.keys()
 
 
+# The Royal Game of Ur
+
+
+def test_ur_solution(run):
+    Path("known").write_text("ef/ef light 1; e 1.0\nef/ef light 3; pass 0.4286\n")
+    out = run("--men", 2, "--table", "table", "--check", "known")
+    # A man on e leaves with chance 1/4 a turn, so the side that rolls second wins 3 times in 7.
+    assert numbers(r"in 2 positions. Values differ by at most (.+)\.", out)[0] < 1e-4
+    assert 50 < numbers(r"wins ([\d.]+)%", out)[0] < 55
+    assert run("--men", 2, "--table", "table").splitlines()[0] == out.splitlines()[0]
+
+
+def test_ur_fit(run):
+    run("--men", 2, "--plies", 3000, "--out", "weights.json")
+    scores = json.loads(Path("weights.json").read_text())
+    race = [row[-1] for row in scores["crude"]["2"]["weights"]]
+    assert race[0] < race[6] < race[13]
+    assert not any(scores["crude"]["2"]["weights"][5][:-1])
+    assert scores["full"]["2"]["scales"] == sorted(scores["full"]["2"]["scales"])
+
+
+def test_ur_loss(run):
+    size = "--men", 2, "--positions", 24, "--most-calls", 1000, "--workers", 1
+    out = run(*size, "--plot", "loss.png")
+    assert len(numbers(r"calls of ([\d,]+) AND gates", out)) == 15
+    assert len(re.findall("To match adaptive", out)) == 4
+    assert is_picture("loss.png")
+
+
+def test_ur_tune(run):
+    out = run("expectimax", "--men", 2, "--positions", 10, "--calls", 50, "--workers", 1)
+    assert "  TEMPERATURE = 0.01: 0.00 ± 0.00" in out
+
+
+def test_ur_move_time(run):
+    assert len(numbers(r"longest ([\d.]+) s", run("--men", 2, "--games", 1))) == 4
+
+
+def test_connect4_close(run):
+    out = run("--positions", 2, "--runs", 1, "--gaps", 0.03, 0.1, "--samples", 20_000)
+    assert len(numbers(r"median ([\d,]+) calls", out)) == 5
+
+
 # Matches
 
 

@@ -121,7 +121,7 @@ def test_the_games_import_only_public_names():
 
 def test_only_the_uci_engine_names_a_game():
     """But for the OpenSpiel adapter, whose job is to translate names."""
-    names = {"chess", "connect4", "tictactoe"}
+    names = {"chess", "connect4", "tictactoe", "ur"}
     naming = {
         module
         for module in modules_of("qmcts")

@@ -14,6 +14,7 @@ import qmcts
 
 PATH = Path(__file__).with_name("signature.json")
 SELECTORS = ["bestarm", "adaptive", "naive", "uniform", "elimination", "lucb", "track", "halving"]
+SELECTORS += ["paired"]
 KRK, ROOKS = "8/8/8/4k3/8/8/8/R3K3 w - -", "8/5pk1/6p1/R7/5P2/6KP/r7/8 w - -"
 SEARCHES = {
     "flat": ("connect4", "44", "adaptive:search=flat,calls=300"),
@@ -21,6 +22,8 @@ SEARCHES = {
     "uct": ("connect4", "44", "uct:calls=1000"),
     "window": ("chess", KRK, "adaptive:calls=500"),
     "deep": ("chess", ROOKS, "adaptive:nodes=20000"),
+    "aids": ("connect4", "44", "adaptive:aids=on,calls=1000"),
+    "expectimax": ("connect4", "44", "expectimax:calls=1000"),
 }
 
 

@@ -42,6 +42,7 @@ _RIVALS_NOTE = (
     "The classical side may give the moves the same dice, and take out any luck that the game can "
     "measure. An algorithm that learnt from the moves within its playouts could need fewer."
 )
+_EITHER_WAY = "paired ran with that clipping and without, and the cheaper run is shown."
 _SMALL_SPREAD = 0.25  # of a coin's variance: scores with less are steady
 # The simulator's sample of advantages: its standard error as a share of ε or a gap, and its work.
 _SHARE_OF_EPSILON, _SAMPLING_WORK = 0.2, 1 << 27
@@ -120,7 +121,7 @@ def race_after(
             runs.append(run(name))
         except InputError as refusal:
             notes.append(f"{name} did not run: {refusal}.")
-    classical = min(map(run, course.rivals), key=lambda one: (not one.finished, one.calls))
+    classical = min(map(run, course.rivals), key=_cost)
     return Race(
         verdict(runs[0], classical) if runs else "Only the classical side could run.",
         arms.moves,
@@ -176,29 +177,38 @@ class _AidedCourse(_Course):
         self._coins, (means, stderr) = sampler.summarise()[0], sampler.in_p()
         self.arms = Arms(offered.arms.moves, Rewards.bernoulli(means), stderr)
         self._games = dice.resampled(means)
-        self.notes = [f"For the quantum side: {clipping_note(sampler, self.arms.moves)}"]
+        self.notes = [clipping_note(sampler, self.arms.moves, self.epsilon), _EITHER_WAY]
 
     def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
-        if name in self.rivals:
-            return super().run(name, goal, rng)
+        if name not in self.rivals:
+            return self._on_coins(name, goal, rng, CALLS_A_RUN)
+        # Classically the rivals of a round share the reference's game, so each arm is one call.
+        clipped, whole = self._on_coins(name, goal, rng, 1), super().run(name, goal, rng)
+        return min(clipped, whole, key=_cost)
+
+    def _on_coins(self, name: str, goal: Goal, rng: np.random.Generator, weight: int) -> Run:
         guesses, paid = self._guesses, self._paid.calls
         run = record_run(name, self._coins, guesses.on_coins(goal), rng)
         level = float(self.arms.rewards.means[guesses.frame.reference])
 
         def depth(runs: int) -> int:
-            return CALLS_A_RUN * runs if runs > 1 else 1
+            return weight * runs if runs > 1 else 1
 
         steps = tuple(
             Step(
-                paid + CALLS_A_RUN * step.calls,
+                paid + weight * step.calls,
                 step.arm,
                 depth(step.depth),
                 tuple(guesses.in_p(ends, level) for ends in step.intervals),
             )
             for step in run.steps
         )
-        calls = paid + CALLS_A_RUN * run.calls
+        calls = paid + weight * run.calls
         return replace(run, calls=calls, deepest=depth(run.deepest), steps=steps)
+
+
+def _cost(run: Run) -> tuple[bool, int]:
+    return not run.finished, run.calls
 
 
 @cache

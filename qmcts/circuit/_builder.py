@@ -102,7 +102,8 @@ class Builder:
         self, first: Callable[[], Register], second: Callable[[], Register]
     ) -> tuple[Register, Register]:
         """Build both. `second` rolls the same kinds of dice, and gets copies of `first`'s."""
-        self._copies = copies = []
+        copies: list[Die] = []
+        self._copies = copies
         one = first()
         self._copies, self._copies_left = None, iter(copies)
         other = second()
@@ -110,7 +111,9 @@ class Builder:
         return one, other
 
     def _die_wires(self, faces: int) -> tuple[int, ...]:
-        if self._copies_left and (copy := next(self._copies_left, None)) and copy.faces == faces:
+        if self._copies_left:
+            if (copy := next(self._copies_left, None)) is None or copy.faces != faces:
+                raise ValueError("two playouts of one shape must roll the same kinds of dice")
             return copy.wires
         wires = tuple(self._new_wire() for _ in range((faces - 1).bit_length()))
         self._dice.append(Die(wires, faces))

@@ -75,8 +75,8 @@ class ResampledGames:
     def totals(self, arms: Sequence[int], rounds: int) -> Totals:
         sample = self._sample(arms[0])
         if rounds < self._games:
-            scores = sample[np.ix_(arms, self._rng.integers(self._games, size=rounds))]
-            counts = np.ones(rounds)
+            scores = sample[np.array(arms)[:, None], self._rng.integers(self._games, size=rounds)]
+            counts: Floats = np.ones(rounds)
         else:
             scores = sample[list(arms)]
             counts = self._rng.multinomial(rounds, np.full(self._games, 1 / self._games)) * 1.0

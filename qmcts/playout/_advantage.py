@@ -51,12 +51,15 @@ def build_advantage_oracle(
 
     def logic(builder: Builder, index: Register) -> Register:
         def score_of(word: Register) -> Register:
+            # Known bits could fold a die of one game to fewer faces than the other's.
+            with builder.part("first move"):
+                word = builder._unknown(word)
             score = playouts.build(builder, word[:bits], shape)
             with builder.part("reward"):
                 return builder.keep(either(word[bits], subtract(constant(top), score)[0], score))
 
         with builder.part("first move"):
-            chosen = builder.keep(look_up(index, table, bits + 1))
+            chosen = look_up(index, table, bits + 1)
         own, other = builder._on_the_same_dice(
             lambda: score_of(chosen), lambda: score_of(constant(table[frame.reference], bits + 1))
         )

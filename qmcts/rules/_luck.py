@@ -8,7 +8,7 @@ the variance.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from typing import Any
 
 from qmcts.circuit._bit import FALSE, any_of
@@ -21,12 +21,14 @@ from qmcts.rules._logic import Logic, as_step, split
 from qmcts.tracing._dice import dice_showing
 from qmcts.tracing._number import Number, to_bits, to_number
 from qmcts.tracing._trace import Alarms
-from qmcts.tracing._values import all_of, maximum, minimum, truth
+from qmcts.tracing._values import all_of, maximum, minimum, truth, where
 
 MOST_ROLLS = 36
 """Each ply scores every roll, so a move may have no more than two dice have."""
-MARGIN = 0.5
-"""A result less its luck is held within this far of 0 and 1, which a fair score seldom passes."""
+MARGIN = 1.0
+"""A result less its luck lies within this far of 0 and 1."""
+
+_FEWEST_STEPS = 512  # from a loss to a win, so that rounding a result has next to no bias
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,17 @@ class LuckLogic(Logic):
     """A game in progress also carries minus its luck so far. Its score is kept up at each ply."""
 
     @cached_property
+    def steps(self) -> int:
+        """Of this score, for each step of the game's own."""
+        return min(-(-_FEWEST_STEPS // self.rules.top), sum(self.weights.values()))
+
+    @cached_property
+    def top(self) -> int:
+        return 3 * self.rules.top * self.steps
+
+    @cached_property
     def score_bits(self) -> int:
-        return (2 * self.rules.top).bit_length()
+        return self.top.bit_length()
 
     @cached_property
     def weights(self) -> dict[Roll, int]:
@@ -55,9 +66,14 @@ class LuckLogic(Logic):
         by_weight: dict[int, Any] = {}
         for weight, value in zip(self.weights.values(), values, strict=True):
             by_weight[weight] = by_weight.get(weight, 0) + value
-        mean = sum(weight * total for weight, total in by_weight.items())
-        raised = minimum(maximum(correction + mean + faces * top // 2, 0), 2 * faces * top)
-        return (raised + faces // 2) // faces, raised - faces * (rolled + top // 2)
+        total = correction + sum(weight * some for weight, some in by_weight.items())
+        # Luck is left in unless every roll would keep the correction within the margin. That is
+        # decided before the roll, so it has no bias, as clamping would.
+        lowest, highest = (faces * reduce(end, values) for end in (minimum, maximum))
+        fits = (total - lowest <= faces * top) & (highest - total <= faces * top)
+        total = where(fits, total, correction + faces * rolled)
+        score = ((total + faces * top) * self.steps + faces // 2) // faces
+        return score, total - faces * rolled
 
     def playout(self, builder: Builder, state: Register, plies: int) -> Register:
         # Each pattern of known bits would be traced anew, and a ply takes long to trace.
@@ -81,7 +97,7 @@ class LuckLogic(Logic):
 
     @cached_property
     def _correction_bits(self) -> int:
-        return 1 + (2 * sum(self.weights.values()) * self.rules.top).bit_length()
+        return 1 + (sum(self.weights.values()) * self.rules.top).bit_length()
 
     def _start(self, builder: Builder, state: Register) -> Register:
         """The first ply judges the state, whether it rolls for a chosen move or idles."""

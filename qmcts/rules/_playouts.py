@@ -183,8 +183,9 @@ class TracedPlayouts(Playouts[State]):
 class _WithoutLuck(TracedPlayouts):
     @cached_property
     def reward(self) -> Reward:
-        top = self.logic.rules.top
-        return _RewardOutOf(_WITHOUT_LUCK, epsilon=_FINE_EPSILON, margin=MARGIN, most=2 * top)
+        return _RewardOutOf(
+            _WITHOUT_LUCK, epsilon=_FINE_EPSILON, margin=MARGIN, most=self._luck.top
+        )
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
         return self._luck.playout(builder, state, shape)
@@ -197,7 +198,7 @@ class _WithoutLuck(TracedPlayouts):
     ) -> int:
         (first, *line), played = self._walk(position, dice, after)
         rules, side, correction = self.logic.rules, self.game.turn(first), 0
-        score = self._value(first, side) + rules.top // 2
+        score = (self._value(first, side) + rules.top) * self._luck.steps
         for before, move, reached in zip([first, *line], played, line, strict=False):
             rolls = self._luck.weights
             values = [self._value(rules.play(before, move, roll), side) for roll in rolls]

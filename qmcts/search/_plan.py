@@ -136,7 +136,8 @@ def plan_for(game: Game[P], position: P, player: Player) -> Plan[P]:
 
 def _flat_plan(game: Game[P], position: P, player: Player) -> Plan[P]:
     playouts = playouts_for(game, position, player.policy, player.horizon)
-    is_usual = player.is_paired or (game._has_score and player.backend == "subspace")
+    # Clipping can hide a rare disaster, so a game must vouch for its score, by tuning a cut.
+    is_usual = player.is_paired or (playouts.tuning.cut and player.backend == "subspace")
     if player.aids == "off" or not (is_usual or player.aids == "on"):
         return Plan(game, player, playouts)
     playouts = playouts.without_luck() or playouts

@@ -63,7 +63,7 @@ def offer_of(
         decider = Decider(plan.game, plan.player, seed)
         offered = (decision or decider.decide(position, limits, plan=plan)).offered
         assert offered is not None
-        sources, arms, calls = offered
+        sources, arms, calls, _ = offered
         oracle = build_lines_oracle(playouts, sources, arms.moves)
         oracle = OracleCircuit(narrow(oracle.circuit, len(arms.moves)), arms.moves)
         leaves = ((playout_circuit(playouts, shape), calls),) if calls else ()

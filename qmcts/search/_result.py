@@ -73,7 +73,7 @@ class Analysis:
     depth: int | None = None
     """The plies of deep alpha-beta's last whole iteration."""
     search: str | None = None
-    """`flat`, `tree`, `window`, `deep` or `expectimax`. None where nothing was searched or played out."""
+    """`flat`, `tree`, `window`, `deep` or `expectimax`. None where nothing was searched."""
     reward_kind: RewardKind = RewardKind.TWO_SIDED
     """For the side to move. It is text: `two-sided`, `attacking` or `defending`."""
     horizon: int | None = None

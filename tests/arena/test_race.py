@@ -94,11 +94,25 @@ def decision(game, position, player, seed=1):
     return Decider(game, Player.parse(player), seed).decide(game.parse_position(position))
 
 
-def test_a_rival_that_takes_steady_scores_for_coins_is_not_said_to_be_beaten():
+def test_on_steady_scores_the_classical_side_uses_their_variance():
     found = race_after(decision("chess", "start", "adaptive:nodes=3000"), seed=1, seconds=60)
     assert found.steady
-    assert found.runs[0].calls < found.classical.calls
-    assert found.verdict.startswith("No fair race")
+    assert found.classical.selector == "paired"
+    assert "fair" not in found.verdict
+
+
+def test_with_aids_a_quantum_run_pays_for_its_first_guesses_and_both_games():
+    made = decision("ur:men=2", "36/25 light 2", "adaptive:calls=300")
+    found = race_after(made, ("adaptive", "sieve"), seed=1, seconds=60)
+    assert (found.classical.selector, found.epsilon) == ("paired", 0.005)
+    for run in found.runs:
+        assert run.finished
+        assert run.steps[0].calls > 2 + 2 * 64
+        assert run.steps[-1].calls == run.calls
+        assert run.calls % 2 == 0
+        assert max(found.p) - found.p[run.arm] < 0.005
+    for (low, high), p in zip(found.runs[0].steps[-1].intervals, found.p, strict=True):
+        assert low - 0.01 < p < high + 0.01
 
 
 def test_a_race_is_on_the_decisions_arms_and_a_run_does_not_depend_on_the_others():

@@ -209,8 +209,7 @@ def _is_torn(line: str, start: str) -> bool:
 
 def _fields(record: StoredResult) -> dict[str, Any]:
     """Version 2 has no `rolls` or `luck`, so they are left out where there are none."""
-    unused = ("rolls", []), ("luck", None)
-    return dict(field for field in asdict(record).items() if field not in unused)
+    return dict(one for one in asdict(record).items() if one not in [("rolls", []), ("luck", None)])
 
 
 def _parse_record(fields: dict[str, Any], settings: Mapping[str, Any]) -> StoredResult:

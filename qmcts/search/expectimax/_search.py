@@ -63,6 +63,8 @@ class ExpectimaxSearch:
         notes = [f"The tree stopped growing at its cap of {self._megabytes} MB."] * (
             room == most and len(tree.nodes) > most - _MOST_NODES
         )
+        if root.playouts._guessing is None and any(one.status == OPEN for one in candidates):
+            notes.append("Each leaf had one playout, so a p that is not exact may be far out.")
         yield Findings(candidates, lambda _: None, len(tree.nodes) - 1, True, notes=notes)
 
 
@@ -78,7 +80,8 @@ class _Tree:
         nodes = self.nodes
         _prioritise(nodes, TEMPERATURE, ROOT_TEMPERATURE)
         is_open = (nodes["first"] == 0) & np.isin(nodes["status"], (OPEN, ROLLING))
-        is_open &= (nodes["count"] <= room) & (nodes["depth"] < self._budget.depth)
+        is_open &= (nodes["count"] > 0) & (nodes["count"] <= room)
+        is_open &= nodes["depth"] < self._budget.depth
         leaves = np.flatnonzero(is_open & (nodes["priority"] > 0))
         if nodes["status"][0] == EXACT or not len(leaves):
             return False

@@ -40,8 +40,8 @@ FIRST_ROUNDS = 1.0
 CLIP = 1.25
 """In standard deviations, at 1,000 calls. It grows with the budget, as the bias must shrink."""
 
-# With no budget the answer has a guarantee, so little may be clipped.
-_CLIP_A_TENFOLD, _WIDEST_CLIP = 0.3, 3.0
+# With no budget a selector goes on until it is sure, so it pays to clip little.
+_CLIP_A_TENFOLD, WIDEST_CLIP = 0.3, 3.0
 _FEWEST_ROUNDS, _MOST_ROUNDS = 2, 64
 _UNTUNED_PRIOR_PLAYS = 4.0  # Nothing says that the score is any good.
 _FEWEST_PLIES, _LEAST_DEVIATION = 4, 0.01
@@ -109,7 +109,7 @@ def first_guesses(dice: SharedDice, ledger: Ledger, calls: int | None) -> FirstG
     """For a budget of `calls`, or none."""
     arms = np.arange(len(dice.sources))
     standings = Standings(len(arms), prior_of(dice.simulator, dice.sources, ledger))
-    rounds, deviations = _MOST_ROUNDS, _WIDEST_CLIP
+    rounds, deviations = _MOST_ROUNDS, WIDEST_CLIP
     if calls is not None:
         rounds = min(round(FIRST_ROUNDS * math.sqrt(calls)), calls // (3 * len(arms)), rounds)
         deviations = CLIP + _CLIP_A_TENFOLD * math.log10(max(calls, 1) / 1000)
@@ -124,7 +124,7 @@ def first_guesses(dice: SharedDice, ledger: Ledger, calls: int | None) -> FirstG
         variance = gaps.var(axis=1, ddof=1).sum() / (len(arms) - 1)
         deviation = max(math.sqrt(variance), _LEAST_DEVIATION)
     reference = int(standings.means.argmax())
-    clip = min(math.ceil(min(deviations, _WIDEST_CLIP) * deviation / dice.step), dice.top)
+    clip = min(math.ceil(min(deviations, WIDEST_CLIP) * deviation / dice.step), dice.top)
     reach = clip * dice.step
     slope = math.erf(reach / deviation / math.sqrt(2)) / (2 * reach)
     chances = np.clip(0.5 + slope * (standings.means - standings.means[reference]), 0.05, 0.5)
@@ -173,12 +173,13 @@ class WithAids(AmongAllMoves):
             ),
         )
         assert choice.offered is not None
+        usual = player.epsilon or root.playouts.reward.epsilon
         means, stderr = sampler.in_p()
         reference, error = means[guesses.frame.reference], stderr[guesses.frame.reference]
         intervals = (guesses.in_p(ends, reference) for ends in choice.intervals)
         return choice._replace(
             arms=_arms(moves, sampler),
-            notes=[*choice.notes, clipping_note(sampler, moves)],
+            notes=[*choice.notes, clipping_note(sampler, moves, usual)],
             epsilon=epsilon,
             # The reference's p is only sampled, so its error moves them all.
             intervals=tuple(
@@ -189,14 +190,17 @@ class WithAids(AmongAllMoves):
         )
 
 
-def clipping_note(sampler: AdvantageSampler, moves: Sequence[str]) -> str:
-    reference, means = sampler.frame.reference, sampler.in_p()[0]
-    means[reference] = -math.inf
-    rival = int(means.argmax())
+def clipping_note(sampler: AdvantageSampler, moves: Sequence[str], epsilon: float) -> str:
+    """The bias is that of the best rival, by its own p or by its coin's, whichever is larger."""
+    reference = sampler.frame.reference
+    is_rival = np.arange(len(moves)) != reference
+    both = sampler.in_p()[0], sampler.summarise()[0].means
+    bias = max(abs(sampler.bias(int(np.where(is_rival, p, -1).argmax()))) for p in both)
+    warning = " That is over epsilon, so the move may be wrong: try aids=off." * (bias > epsilon)
     return (
         f"Each move was measured against {moves[reference]} on the same dice, at two calls a pair "
-        f"of games. Their differences were clipped to ±{sampler.span / 2:.2g}, which gave the "
-        f"closest rival, {moves[rival]}, a bias of {sampler.bias(rival):+.4f}."
+        f"of games. The selector's answer is for their differences clipped to "
+        f"±{sampler.span / 2:.2g}, which biased the best rival by {bias:.4f}.{warning}"
     )
 
 

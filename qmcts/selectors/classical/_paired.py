@@ -101,9 +101,10 @@ class _Match:
         self._records[self._leader][:, arms[1:]] += record[:, 1:]
         means, best = self._standings.means, self._best
         if means[best] - means[self._leader] > _LEAD_TO_TAKE_OVER * (self._goal.epsilon or 0):
-            # A pair has one record, whichever of the two led.
+            # A pair has one record, which is the longer of the two that they kept as leaders.
             for other, theirs in [*self._records.items()]:
-                self._records[best][:, other] = theirs[:, best] * (1, -1, 1)
+                if theirs[0, best] > self._records[best][0, other]:
+                    self._records[best][:, other] = theirs[:, best] * (1, -1, 1)
             self._leader = best
 
     def _errors(self) -> Floats:
@@ -123,7 +124,7 @@ class _Match:
         distances = (means[self._leader] - means[rivals]) / errors
         worths = np.log(errors / self._standings.plays[rivals]) - distances**2 / 2
         order = np.argsort(-worths, kind="stable")
-        return rivals[order[worths[order] >= worths.max() + math.log(KEEN_SHARE)]]
+        return rivals[order][: np.count_nonzero(worths >= worths.max() + math.log(KEEN_SHARE))]
 
     def _beliefs(self) -> Beliefs:
         """Each interval is for an arm's place among the others, which share most of its luck."""

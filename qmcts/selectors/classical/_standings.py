@@ -28,4 +28,5 @@ class Standings:
 
     def errors(self, leader: int, variances: Floats | float) -> Floats:
         """Of each arm's gap to the leader, given the variance of that gap in one round."""
-        return np.sqrt(variances * (1 / self.plays + 1 / self.plays[leader]) / 2)
+        errors: Floats = np.sqrt(variances * (1 / self.plays + 1 / self.plays[leader]) / 2)
+        return errors
