@@ -186,7 +186,7 @@ def plot(results, gates, alone, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    Judge.add_options(parser, positions=16_000, seed=2)
+    Judge.add_options(parser, positions=8000, seed=2)
     parser.add_argument("--most-calls", type=int, default=100_000)
     parser.add_argument("--plot", type=Path)
     parser.add_argument("--out", type=Path, help="a rerun with the same options goes on from this")

@@ -29,7 +29,7 @@ from qmcts.playout._simulator import Simulator
 from qmcts.rules import Rules, any_of, where
 
 LINES = (0o7, 0o70, 0o700, 0o111, 0o222, 0o444, 0o421, 0o124)
-PIG_PLAYERS = ("adaptive", "track", "uct", "adaptive:search=flat", "track:search=flat")
+PIG_PLAYERS = ("adaptive:search=tree", "track:search=tree", "uct", "adaptive", "track")
 
 
 class TicTacToe(Rules):

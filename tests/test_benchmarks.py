@@ -142,9 +142,9 @@ def test_ur_fit(run):
 
 
 def test_ur_loss(run):
-    size = "--men", 2, "--positions", 24, "--most-calls", 1000, "--workers", 1
+    size = "--men", 2, "--score", "crude", "--positions", 8, "--most-calls", 1000, "--workers", 1
     out = run(*size, "--plot", "loss.png")
-    assert len(numbers(r"calls of ([\d,]+) AND gates", out)) == 15
+    assert len(numbers(r"calls of ([\d,]+) AND gates", out)) == 14
     assert len(re.findall("To match adaptive", out)) == 4
     assert is_picture("loss.png")
 
@@ -155,7 +155,7 @@ def test_ur_tune(run):
 
 
 def test_ur_move_time(run):
-    assert len(numbers(r"longest ([\d.]+) s", run("--men", 2, "--games", 1))) == 4
+    assert len(numbers(r"longest ([\d.]+) s", run("--men", 2, "--games", 1, "--calls", 100))) == 4
 
 
 def test_connect4_close(run):

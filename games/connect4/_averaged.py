@@ -40,6 +40,14 @@ _STAKE, _SCORE_BITS = 1 << _STAKE_BITS, _STAKE_BITS + 2
 
 
 @dataclass(frozen=True)
+class UniformGames(CompiledGames):
+    """The other policies take every win, and so leave none to chance."""
+
+    def without_luck(self) -> "AveragedGames":
+        return AveragedGames(self.game, self.policy, self.horizon, self.width, self.height, False)
+
+
+@dataclass(frozen=True)
 class AveragedGames(CompiledGames):
     """A state may be marked, in the spare bits above its columns, with one column in which it has a
     stone more than a reference, and one in which it has a stone fewer. Its dice then treat those

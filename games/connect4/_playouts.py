@@ -92,14 +92,6 @@ class CompiledGames(Playouts[Any]):
         _label_moves(states, counts, self.width, self.height, labels)
         return labels
 
-    def without_luck(self) -> Playouts[Any] | None:
-        """The other policies take every win, and so leave none to chance."""
-        from ._averaged import AveragedGames
-
-        if self.policy != "uniform" or self.has_own_circuit or type(self) is not CompiledGames:
-            return None
-        return AveragedGames(self.game, self.policy, self.horizon, self.width, self.height, False)
-
     def make_solver(self) -> ExactSolver:
         return ExactSolver(self.width, self.height)
 

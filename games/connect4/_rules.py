@@ -160,13 +160,15 @@ class ConnectFour(Game[Position]):
         return above != self._cell(int(move) - 1, self.height) and self._has_four(stones | above)
 
     def make_playouts(self, root: Position, policy: str, horizon: int | None) -> Playouts[Position]:
+        from ._averaged import UniformGames
         from ._playouts import CompiledGames
 
         has_own_circuit = any(
             getattr(type(self), name) is not getattr(ConnectFour, name)
             for name in ("playout", "policy_playout")
         )
-        return CompiledGames(self, policy, horizon, self.width, self.height, has_own_circuit)
+        kind = UniformGames if policy == "uniform" and not has_own_circuit else CompiledGames
+        return kind(self, policy, horizon, self.width, self.height, has_own_circuit)
 
     def _cell(self, column: int, row: int) -> int:
         return 1 << column * (self.height + 1) + row

@@ -22,8 +22,8 @@ WORDS = {
 }
 _NAMES = {
     "quantum": "bestarm (the paper's), adaptive, sieve, naive",
-    "classical": "uniform, elimination, lucb, track, paired, halving (needs calls)",
-    "others": "uct, expectimax (classical searches), random, your module:function",
+    "classical": "paired, track, lucb, elimination, uniform, halving (needs calls)",
+    "others": "uct, expectimax (classical), random, your own module:function",
 }
 KEYS = {
     "time": "most seconds a move",
@@ -33,7 +33,7 @@ KEYS = {
     "aids": "on or off: shared dice, luck taken out, and a range to suit",
     "delta": "the selector's chance of error (0.05)",
     "epsilon": "a difference in score too small to matter",
-    "policy": "how trial games are played: uniform, tactical, wary, careful, greedy",
+    "policy": "of trial games: uniform, tactical, wary, careful or greedy",
     "horizon": "the most half-moves of a trial game, in chess, ur or your own",
     "max_depth": "most calls in one coherent quantum run",
     "noise": "the chance that one call spoils a quantum run (0)",

@@ -73,6 +73,11 @@ class BuiltOracle(ABC):
     def scoring(self) -> str:
         return self._offer.scoring
 
+    @property
+    def calls_a_run(self) -> int:
+        """The games that the circuit plays at once, each of which is charged as a call."""
+        return self._offer.calls_a_run
+
     @cached_property
     def circuit(self) -> "cirq.Circuit":
         from qmcts.circuit._cirq import to_cirq
@@ -134,7 +139,7 @@ class BuiltOracle(ABC):
             "reward": self._offer.oracle.reward,
             "scoring": self.scoring,
             "parts": self.parts,
-            "calls_a_run": self._offer.calls_a_run,
+            "calls_a_run": self.calls_a_run,
         }
 
     def export(self, path: str | PathLike[str]) -> None:

@@ -117,7 +117,10 @@ class Player:
     def is_flat_in(self, game: Game[Any]) -> bool:
         """Dice leave a small tree too noisy to help, so there the selector gets every call."""
         if self.search is None:
-            return self.has_selector and (game._has_dice or self.aids == "on")
+            wants_a_tree = (self.nodes, self.exploration, self.share) != (None, None, None)
+            return self.has_selector and (
+                self.aids == "on" or (game._has_dice and not wants_a_tree)
+            )
         return self.search == "flat"
 
     def in_game(self, game: Game[Any]) -> "Player":

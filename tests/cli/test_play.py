@@ -52,7 +52,7 @@ def test_why_gives_each_selectors_calls_and_leaves_the_game_as_it_was(play):
         "sieve",
         "naive",
     ]
-    assert rows[-1] in [("track", "classical"), ("lucb", "classical")]
+    assert rows[-1] == ("paired", "classical")
     assert run.out.split("O plays")[-1] == play(b"4\n3\n", *arguments).out.split("O plays")[-1]
 
 

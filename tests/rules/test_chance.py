@@ -143,7 +143,7 @@ def test_the_flat_search_rolls_inside_its_oracle(game, text):
         assert_near(build_oracle(game, text, player).sample(100_000, seed=1), exact, 1e-4)
 
 
-@pytest.mark.parametrize("player", ["adaptive", "uct"])
+@pytest.mark.parametrize("player", ["adaptive:search=tree", "uct", "expectimax"])
 @pytest.mark.parametrize(("game", "text"), LATE)
 def test_a_whole_tree_has_the_values_of_expectimax(game, text, player):
     exact = move_values(game, game.parse_position(text), max)
@@ -174,7 +174,7 @@ def test_a_growing_trees_arms_near_the_values_of_expectimax():
     assert errors[1] < 0.03 < errors[0]
 
 
-@pytest.mark.parametrize("player", ["bestarm", "uct"])
+@pytest.mark.parametrize("player", ["bestarm:search=tree", "uct"])
 def test_a_proof_holds_for_every_face(player):
     game = Gamble()
     won = analyse(game, player=player, seed=1)

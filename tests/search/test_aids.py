@@ -59,6 +59,8 @@ class Erratic(Dash):
 class Disaster(Dash):
     """A walk pays 14. A run pays 15, but nothing once in 8."""
 
+    score = Rules.score
+
     def step(self, s, move, dice):
         return s.replace(own=where(move == 0, 14, where(dice.chance(1 / 8), 0, 15)), other=12)
 
