@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from typing import Any
 
-from qmcts.circuit._bit import FALSE, any_of
+from qmcts.circuit._bit import FALSE, Bit, any_of
 from qmcts.circuit._builder import Builder
 from qmcts.circuit._in_place import overwrite
 from qmcts.circuit._loop import Loop
@@ -77,7 +77,7 @@ class LuckLogic(Logic):
 
     def playout(self, builder: Builder, state: Register, plies: int) -> Register:
         # Each pattern of known bits would be traced anew, and a ply takes long to trace.
-        bits = builder._unknown(self._start(builder, state))
+        bits = builder._unknown(self._start(builder, state, is_watched=False))
         for _ in range(plies):
             bits = builder.step(self._ply_in_place, bits)
         return bits[1 : 1 + self.score_bits]
@@ -99,41 +99,51 @@ class LuckLogic(Logic):
     def _correction_bits(self) -> int:
         return 1 + (sum(self.weights.values()) * self.rules.top).bit_length()
 
-    def _start(self, builder: Builder, state: Register) -> Register:
-        """The first ply judges the state, whether it rolls for a chosen move or idles."""
+    def _start(self, builder: Builder, state: Register, *, is_watched: bool = True) -> Register:
+        """The first ply rolls for a chosen move, or idles if there is none."""
         fields, (is_chosen, *chosen) = self._parts_of(state)
+        alarms, starter = Alarms(), self._side(fields)
+        ended, value, options = self._scored(builder, fields, starter, alarms, ~is_chosen)
         if self.policy not in self.rules.sure_policies:
             chosen = decode(chosen, len(self.rules.actions))
-        blank = constant(0, 1 + self.score_bits + len(self.alarms) + self._correction_bits)
-        return [*blank, self._side(fields), ~is_chosen, *fields, *chosen]
+        score = (Number(value, 0, self.rules.top) + self.rules.top) * self.steps
+        rung = self._rung(alarms if is_watched else Alarms())
+        head = [(ended & ~is_chosen) | any_of(rung), *to_bits(score, self.score_bits), *rung]
+        rest = [*constant(0, self._correction_bits), *fields, *either(is_chosen, chosen, options)]
+        return [*head, starter, ~is_chosen, *rest]
 
     def _ply(self, builder: Builder, bits: Register, *, is_watched: bool = True) -> Register:
-        widths = self.score_bits, len(self.alarms), self._correction_bits, 2, self.rules.fields.bits
-        [over], score, rung, correction, (starter, idles), fields, options = split(bits, 1, *widths)
-        move, alarms, values, outcomes = self._pick(builder, options), Alarms(), [], []
+        widths = self.score_bits, len(self.alarms), 2
+        [over], score, rung, (starter, idles), game = split(bits, 1, *widths)
+        correction, fields, options = split(game, self._correction_bits, self.rules.fields.bits)
+        move, alarms, plays = self._pick(builder, options), Alarms(), ~over & ~idles
+        values, outcomes = [], []
         for roll in self.weights:
             with builder.part("board"):
-                moved = self._step(
-                    builder, fields, move, alarms, ~idles & ~over, dice_showing(roll)
-                )
-                reached = either(idles, fields, moved)
-            verdict = self._judge(builder, reached, starter, alarms, ~over)
-            with builder.part("score"), alarms.watch(~over & ~verdict.ended):
-                guess = self._value(self.rules.fields.traced(reached), "score", starter)
-                values.append(either(verdict.ended, verdict.score, guess))
-            outcomes.append([verdict.ended, *values[-1], *reached, *verdict.options])
+                reached = self._step(builder, fields, move, alarms, plays, dice_showing(roll))
+            ended, value, options = self._scored(builder, reached, starter, alarms, plays)
+            values.append(value)
+            outcomes.append([ended, *value, *reached, *options])
         shown = [die.traced(builder) for die in self.rules.dice]
         with builder.part("luck"):
             flags = [truth(all_of(map(Number.__eq__, shown, roll))) for roll in self.weights]
             # Only the bits in which the rolls differ need selecting.
             changes = [[a ^ b for a, b in zip(row, outcomes[0], strict=True)] for row in outcomes]
             came = [a ^ b for a, b in zip(outcomes[0], select(flags, changes), strict=True)]
-            [ended], rolled, rest = split(came, 1, self.score_bits)
+            [ended], rolled, rest = split(came, 1, len(values[0]))
             *every, own = (Number(value, 0, self.rules.top) for value in (*values, rolled))
             new, carried = self.estimate(to_number(correction, signed=True), every, own)
-            score = either(over, score, to_bits(new, self.score_bits))
+            score = either(plays, to_bits(new, self.score_bits), score)
+            game = either(idles, game, [*to_bits(carried, self._correction_bits), *rest])
         if is_watched:
             rung = [old | new for old, new in zip(rung, self._rung(alarms), strict=True)]
-            ended |= any_of(rung)
-        kept = to_bits(carried, self._correction_bits)
-        return [over | ended, *score, *rung, *kept, starter, FALSE, *rest]
+        return [over | (ended & plays) | any_of(rung), *score, *rung, starter, FALSE, *game]
+
+    def _scored(
+        self, builder: Builder, fields: Register, starter: Bit, alarms: Alarms, live: Bit
+    ) -> tuple[Bit, Register, Register]:
+        """Whether the game has ended, the starter's payoff or score, and the policy's options."""
+        verdict = self._judge(builder, fields, starter, alarms, live)
+        with builder.part("score"), alarms.watch(live & ~verdict.ended):
+            guess = self._value(self.rules.fields.traced(fields), "score", starter)
+            return verdict.ended, either(verdict.ended, verdict.score, guess), verdict.options
