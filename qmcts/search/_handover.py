@@ -158,6 +158,8 @@ class Handover:
 
         def wanted_stderr(means: Floats) -> Floats:
             wanted, gaps = np.ones(len(means)), means[places].max() - means[places]
+            if goal.reference is not None:  # Only gaps are measured, so the best has its lead.
+                gaps[gaps.argmin()] = np.partition(gaps, 1)[1]
             least = sampling.share_of_epsilon * epsilon
             wanted[places] = np.maximum(least, sampling.share_of_gap * gaps)
             return wanted
