@@ -12,6 +12,7 @@ from ._score import HOME, ROSETTES, SHARED
 
 SIDES = ("light", "dark")
 _POSITION = r"([0-9a-f]+)\s*/\s*([0-9a-f]+)\s+(light|dark)\s+(\d)"
+_CELLS = re.compile(rf'(?i)"?\s*(?P<position>{_POSITION}) *"? *[;,\t](?P<values>.*)')
 _MEN = ("[bold yellow]L[/]", "[bold cyan]D[/]")
 # A side's own row. Its men enter on 1, run back along the middle row, and leave from e.
 _OWN_ROW = (4, 3, 2, 1, None, None, 14, 13)
@@ -22,9 +23,10 @@ class UrFiles(FileFormat):
     data_pattern = r"(?i:\b[0-9a-f]{2,}/[0-9a-f]{2,}\b)"
 
     def parse_line(self, game: Any, line: str) -> Record[Any]:
-        """A position, and perhaps `;` and each move with its value."""
-        text, _, rest = line.partition(";")
-        position, words = game.parse_position(text.strip('" \t')), rest.strip(' ;"').split()
+        """A position, and perhaps a second cell that has each move with its value."""
+        cells = _CELLS.fullmatch(line.strip())
+        text, rest = cells.group("position", "values") if cells else (line, "")
+        position, words = game.parse_position(text), rest.strip(' ;,"').split()
         if not words:
             return Record(position=position)
         try:

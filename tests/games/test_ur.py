@@ -148,7 +148,7 @@ def test_bad_options_are_refused(options):
 
 def test_a_file_of_values_names_the_right_moves(cli, tmp_path):
     path = tmp_path / "solved.txt"
-    path.write_bytes(b"\xef\xbb\xbf36/25 light 2; 3 0.9 6 0.1\r\n0e/25 light 1; 0 0.4 e 0.6\r\n")
+    path.write_bytes(b"\xef\xbb\xbf36/25 light 2; 3 0.9 6 0.1\r\n0e/25 light 1,0 0.4 e 0.6\r\n")
     run = cli(
         "compare",
         "ur:men=2",
