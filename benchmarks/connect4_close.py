@@ -14,7 +14,10 @@ import numpy as np
 import qmcts
 from qmcts.game._loading import playouts_for
 from qmcts.oracle._bandits import KnownBandit
-from qmcts.playout._arms import flat_arms
+from qmcts.playout._arms import flat_arms, flat_sources
+from qmcts.playout._shared_dice import SharedDice
+from qmcts.playout._simulator import Simulator
+from qmcts.selectors.classical._kl import kl
 
 EXACT = "epsilon=1e-6"
 NARROW = 1.5  # standard deviations
@@ -63,6 +66,18 @@ def runs_on(game, position, arms, seed):
     return found, quantum.classical_bound
 
 
+def paired_floor(game, position, arms):
+    """The fewest calls that any test at δ can average on the best two moves' paired games, if their
+    differences were normal.
+    """
+    playouts, means = playouts_for(game, position).without_luck(), arms.rewards.means
+    sources = flat_sources(playouts, playouts.encode(position), game.turn(position), arms.moves)
+    second, best = np.argsort(means)[-2:]
+    dice = SharedDice(Simulator(playouts, np.random.default_rng(0)), sources)
+    variance = np.subtract(*dice.values([best, second], 20_000)).var()
+    return 2 * 2 * variance * kl(0.05, 0.95) / (means[best] - means[second]) ** 2
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--positions", type=int, default=100)
@@ -71,7 +86,7 @@ def main():
     parser.add_argument("--samples", type=int, default=4_000_000, help="playouts a move")
     options = parser.parse_args()
     game, rng = qmcts.load_game("connect4"), np.random.default_rng(0)
-    results, bounds = {}, []
+    results, bounds, floors = {}, [], []
     for position, arms in close_choices(
         game, options.positions, options.gaps, options.samples, rng
     ):
@@ -79,9 +94,11 @@ def main():
             runs_on(game, position, arms, int(rng.integers(2**63))) for _ in range(options.runs)
         ]
         bounds.append(runs[0][1])
+        floors.append(paired_floor(game, position, arms))
         for name in runs[0][0]:
             results.setdefault(name, []).append(np.mean([found[name] for found, _ in runs], axis=0))
     print(f"The bound for independent playouts has a median of {np.median(bounds):,.0f}")
+    print(f"The floor for paired games has a median of {np.median(floors):,.0f}")
     resamples = rng.integers(len(bounds), size=(1000, len(bounds)))
     paired = np.array(results["paired, aids"])[:, 0]
     for name, rows in results.items():
