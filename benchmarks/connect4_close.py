@@ -61,7 +61,7 @@ def runs_on(game, position, arms, seed):
         "paired, aids": aided("paired"),
         "track, no aids": (classical.calls, classical.arm != best),
     }
-    with patch("qmcts.search.flat._aids.WIDEST_CLIP", NARROW):
+    with patch("qmcts.search.flat._first_guesses.WIDEST_CLIP", NARROW):
         found[f"adaptive, aids, clipped at {NARROW} deviations"] = aided("adaptive")
     return found, quantum.classical_bound
 

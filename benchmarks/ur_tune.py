@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ur_loss import Judge, interval
 
-AIDS, EXPECTIMAX = "qmcts.search.flat._aids", "qmcts.search.expectimax._search"
+AIDS, EXPECTIMAX = "qmcts.search.flat._first_guesses", "qmcts.search.expectimax._search"
 TRIALS = {
     "uct": {"horizon": (1, 2, 4, 8, 16), "exploration": (0.03, 0.06, 0.1, 0.15, 0.25, 0.7)},
     "expectimax": {

@@ -12,7 +12,7 @@ from . import _text
 from ._score import HOME, ROLLS, ROSETTES, SAFE, SHARED, TOP, Score
 
 _WAYS = (1, 4, 6, 4, 1)  # in which four binary dice show each roll
-# From benchmarks/ur_tune.py, for four men. A cruder score needs longer playouts.
+# For four men: benchmarks/ur_tune.py tries others. A cruder score needs longer playouts.
 _CUTS = {"full": 3.0, "crude": 5.0}
 _UCT_EXPLORATION, _UCT_HORIZON = 0.1, 1
 

@@ -3,7 +3,7 @@
 import time
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
 
@@ -12,24 +12,16 @@ import numpy as np
 from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed, never
-from qmcts.arena._recording import Run, Step, record_run
-from qmcts.oracle._ledger import Ledger
+from qmcts.arena._course import RIVALS, AidedCourse, Course, run_cost
+from qmcts.arena._recording import Run, record_run
 from qmcts.oracle._oracle import Rewards
-from qmcts.playout._advantage import CALLS_A_RUN, AdvantageSampler
 from qmcts.playout._arms import Arms
-from qmcts.playout._shared_dice import SharedDice, resampled_games
-from qmcts.playout._simulator import Simulator
 from qmcts.search._decision import Decision
-from qmcts.search._handover import OfferedArms
-from qmcts.search._plan import Plan
-from qmcts.search.flat._aids import clipping_note, first_guesses
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import QUANTUM
 
 CONTENDERS = tuple(sorted(QUANTUM, key=lambda name: name != "adaptive"))
 """Every quantum selector. The first, on which a race gives its verdict, needs the fewest calls."""
-RIVALS = ("paired", "track", "lucb")
-"""All run, and whichever needs fewer calls stands for the classical side."""
 SECONDS = 2.0
 """For each run, so that a whole race keeps nobody waiting long."""
 
@@ -42,10 +34,7 @@ _RIVALS_NOTE = (
     "The classical side may give the moves the same dice, and take out any luck that the game can "
     "measure. An algorithm that learnt from the moves within its playouts could need fewer."
 )
-_EITHER_WAY = "paired ran with that clipping and without, and the cheaper run is shown."
 _SMALL_SPREAD = 0.25  # of a coin's variance: scores with less are steady
-# The simulator's sample of advantages: its standard error as a share of ε or a gap, and its work.
-_SHARE_OF_EPSILON, _SAMPLING_WORK = 0.2, 1 << 27
 # Calls vary by more than this ratio from seed to seed.
 _TIE = 1.1
 
@@ -98,7 +87,7 @@ def race_after(
         key = [zlib.crc32(name.encode())]
         return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
 
-    kind = _AidedCourse if decision.plan.has_aids else _Course
+    kind = AidedCourse if decision.plan.has_aids else Course
     course = kind(decision.plan, decision.offered, analysis.epsilon, dice_for(""))
 
     def run(name: str) -> Run:
@@ -121,7 +110,7 @@ def race_after(
             runs.append(run(name))
         except InputError as refusal:
             notes.append(f"{name} did not run: {refusal}.")
-    classical = min(map(run, course.rivals), key=_cost)
+    classical = min(map(run, course.rivals), key=run_cost)
     return Race(
         verdict(runs[0], classical) if runs else "Only the classical side could run.",
         arms.moves,
@@ -133,82 +122,6 @@ def race_after(
         tuple(notes),
         _is_steady(arms.rewards),
     )
-
-
-class _Course:
-    """The arms of a race, as the decision's selector was offered them."""
-
-    rivals: Sequence[str] = RIVALS
-    notes: Sequence[str] = ()
-
-    def __init__(
-        self, plan: Plan[Any], offered: OfferedArms, epsilon: float, rng: np.random.Generator
-    ) -> None:
-        self.arms, self.epsilon, self._games = offered.arms, epsilon, None
-        if plan.playouts.reward.attacker is None:  # A sample would miss rare wins.
-            seed, means = int(rng.integers(2**63)), self.arms.rewards.means
-            self._games = resampled_games(plan.playouts, offered.sources, seed, means)
-            self._games.totals([0], 1)  # compiles its circuit, off the clock
-
-    def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
-        return record_run(name, self.arms.rewards, goal, rng, self._games)
-
-
-class _AidedCourse(_Course):
-    """A budget has a range and an ε of its own, so the race makes new first guesses without one."""
-
-    rivals = ("paired",)
-
-    def __init__(
-        self, plan: Plan[Any], offered: OfferedArms, epsilon: float, rng: np.random.Generator
-    ) -> None:
-        dice = SharedDice(Simulator(plan.playouts, rng), offered.sources)
-        self.epsilon, self._paid = plan.player.epsilon or plan.playouts.reward.epsilon, Ledger()
-        self._guesses = first_guesses(dice, self._paid, None)
-        sampler, finest = (
-            AdvantageSampler(dice, self._guesses.frame),
-            self.epsilon * self._guesses.slope,
-        )
-        sampler.refine(
-            lambda p: _SHARE_OF_EPSILON * np.maximum(p.max() - p, finest),
-            sampler.games_within(_SAMPLING_WORK),
-            never,
-        )
-        self._coins, (means, stderr) = sampler.summarise()[0], sampler.in_p()
-        self.arms = Arms(offered.arms.moves, Rewards.bernoulli(means), stderr)
-        self._games = dice.resampled(means)
-        self.notes = [clipping_note(sampler, self.arms.moves, self.epsilon), _EITHER_WAY]
-
-    def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
-        if name not in self.rivals:
-            return self._on_coins(name, goal, rng, CALLS_A_RUN)
-        # Classically the rivals of a round share the reference's game, so each arm is one call.
-        clipped, whole = self._on_coins(name, goal, rng, 1), super().run(name, goal, rng)
-        return min(clipped, whole, key=_cost)
-
-    def _on_coins(self, name: str, goal: Goal, rng: np.random.Generator, weight: int) -> Run:
-        guesses, paid = self._guesses, self._paid.calls
-        run = record_run(name, self._coins, guesses.on_coins(goal), rng)
-        level = float(self.arms.rewards.means[guesses.frame.reference])
-
-        def depth(runs: int) -> int:
-            return weight * runs if runs > 1 else 1
-
-        steps = tuple(
-            Step(
-                paid + weight * step.calls,
-                step.arm,
-                depth(step.depth),
-                tuple(guesses.in_p(ends, level) for ends in step.intervals),
-            )
-            for step in run.steps
-        )
-        calls = paid + weight * run.calls
-        return replace(run, calls=calls, deepest=depth(run.deepest), steps=steps)
-
-
-def _cost(run: Run) -> tuple[bool, int]:
-    return not run.finished, run.calls
 
 
 @cache

@@ -15,7 +15,8 @@ from qmcts.game._reward import RewardKind, kind_of
 from qmcts.search._player import Player
 from qmcts.search._root_rules import BySelector, MostVisited, RootRule
 from qmcts.search._search import Search
-from qmcts.search.flat._aids import WithAids, cut_for
+from qmcts.search.flat._aids import WithAids
+from qmcts.search.flat._first_guesses import cut_for
 from qmcts.search.flat._search import AmongAllMoves, FlatSearch
 
 # The selector's share of a budget of calls. Alpha-beta has already told its best two moves apart.
