@@ -143,8 +143,12 @@ def test_the_flat_search_rolls_inside_its_oracle(game, text):
         assert_near(build_oracle(game, text, player).sample(100_000, seed=1), exact, 1e-4)
 
 
-@pytest.mark.parametrize("player", ["adaptive:search=tree", "uct", "expectimax"])
-@pytest.mark.parametrize(("game", "text"), LATE)
+# `expectimax` shares no transpositions, so with two dice its whole tree is too large.
+@pytest.mark.parametrize(
+    ("game", "text", "player"),
+    [(*late, player) for late in LATE for player in ("adaptive:search=tree", "uct")]
+    + [(game, text, "expectimax") for game, text in LATE if game.name != "race"],
+)
 def test_a_whole_tree_has_the_values_of_expectimax(game, text, player):
     exact = move_values(game, game.parse_position(text), max)
     analysis = analyse(game, text, player, seed=1)
