@@ -3,6 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from qmcts._arrays import Floats, Ints
 
 
 class RewardKind(StrEnum):
@@ -44,6 +48,14 @@ class Reward:
     @property
     def top(self) -> int:
         return 1 << self.coin_bits
+
+    @property
+    def _step(self) -> float:
+        """What one unit of a score is worth in p."""
+        return (1 + 2 * self.margin) / self.top
+
+    def _in_p(self, scores: "Ints | Floats") -> "Floats":
+        return scores * self._step - self.margin
 
     def draw(self, side: int) -> float:
         return kind_of(self, side).draw

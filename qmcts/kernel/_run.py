@@ -66,21 +66,18 @@ def sample(
 
 def evaluate(program: Program, states: Words, seed: int = 0) -> Words:
     """Run each state once. A row of the result is that run's whole output, in words."""
-    results = np.empty((len(states), max(1, -(-len(program.outputs) // 64))), np.uint64)
-    runs = np.ones(len(states), np.int64)
-    _run(program, 0, states, runs, seed, 1, 1, runs - 1, results)
-    return results
+    return each_game(program, 0, states, np.ones(len(states), np.int64), seed)
 
 
 def each_game(
     program: Program, horizon: int, states: Words, runs: Ints, seed: int, *, threads: int = 1
 ) -> Words:
-    """The first word of the output of each of `sample`'s games, in order. The dice of the n-th
+    """A row for each of `sample`'s games, in order, with its whole output. The dice of the n-th
     depend only on the program and the seed, so other states can be played on the same dice.
     """
-    results = np.empty((int(runs.sum()), 1), np.uint64)
+    results = np.empty((int(runs.sum()), max(1, -(-len(program.outputs) // 64))), np.uint64)
     _run(program, horizon, states, runs, seed, threads, 1, np.zeros(len(runs), int), results)
-    return results[:, 0]
+    return results
 
 
 def sample_loop(

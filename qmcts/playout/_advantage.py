@@ -15,10 +15,9 @@ from qmcts._arrays import Floats
 from qmcts.circuit._builder import Builder, build_circuit
 from qmcts.circuit._register import Register, constant, either, look_up, subtract
 from qmcts.game._game import Playouts
-from qmcts.kernel._states import unpack_state
 from qmcts.oracle._oracle import Rewards
 from qmcts.playout._arms import Arms, Sampler
-from qmcts.playout._oracle import OracleCircuit
+from qmcts.playout._oracle import OracleCircuit, first_moves
 from qmcts.playout._shared_dice import SharedDice
 from qmcts.tracing._number import to_number
 from qmcts.tracing._values import truth
@@ -41,13 +40,8 @@ class Frame:
 def build_advantage_oracle(
     playouts: Playouts[Any], root: int, moves: Sequence[str], frame: Frame
 ) -> OracleCircuit:
-    order, bits, top = playouts.moves(root), playouts.state_bits, playouts.reward.top
-    children = playouts._children(root, [order.index(move) for move in moves])
-    states = playouts.align(children.states, children.states[frame.reference :][:1])
-    shape = int(playouts.shapes(states).max())
-    # Above each state is a bit that says whether the opponent is to move in it.
-    pairs = zip(states, children.passes_turn.tolist(), strict=True)
-    table = [unpack_state(state) | is_theirs << bits for state, is_theirs in pairs]
+    bits, top = playouts.state_bits, playouts.reward.top
+    table, shape = first_moves(playouts, root, moves, frame.reference)
 
     def logic(builder: Builder, index: Register) -> Register:
         def score_of(word: Register) -> Register:

@@ -31,6 +31,22 @@ class OracleCircuit:
         return self.circuit.outputs[0]
 
 
+def first_moves(
+    playouts: Playouts[P], root: int, moves: Sequence[str], aligned_to: int | None = None
+) -> tuple[list[int], int]:
+    """The state after each move, under a bit that says whether the opponent is to move in it, and
+    a shape that serves them all. With `aligned_to`, each is aligned to that move's.
+    """
+    order = playouts.moves(root)
+    children = playouts._children(root, [order.index(move) for move in moves])
+    states = children.states
+    if aligned_to is not None:
+        states = playouts.align(states, states[aligned_to:][:1])
+    pairs = zip(states, children.passes_turn.tolist(), strict=True)
+    table = [unpack_state(state) | is_theirs << playouts.state_bits for state, is_theirs in pairs]
+    return table, int(playouts.shapes(states).max())
+
+
 def build_oracle(
     game: Game[P], playouts: Playouts[P], position: P, moves: Sequence[str] | None = None
 ) -> OracleCircuit:
@@ -38,13 +54,8 @@ def build_oracle(
     moves = game.moves(position) if moves is None else moves
     if not moves:
         raise InputError(f"the game is over ({game.describe_ending(position)}): it has no oracle")
-    root = playouts.encode(position)
-    order = playouts.moves(root)
-    children = playouts._children(root, [order.index(move) for move in moves])
-    shape, bits = int(playouts.shapes(children.states).max()), playouts.state_bits
-    # Above each state is a bit that says whether the opponent is to move in it.
-    pairs = zip(children.states, children.passes_turn.tolist(), strict=True)
-    table = [unpack_state(state) | is_theirs << bits for state, is_theirs in pairs]
+    table, shape = first_moves(playouts, playouts.encode(position), moves)
+    bits = playouts.state_bits
 
     def logic(builder: Builder, index: Register) -> Register:
         with builder.part("first move"):

@@ -29,9 +29,7 @@ class SharedDice:
         self.simulator, self.sources = simulator, sources
         reward = simulator.playouts.reward
         self.top, self._margin = reward.top, reward.margin
-        self.span = 1 + 2 * reward.margin
-        self.step = self.span / reward.top
-        """What one unit of a score is worth in p."""
+        self.span, self.step, self.in_p = 1 + 2 * reward.margin, reward._step, reward._in_p
 
     def scores(self, arms: Sequence[int], games: int) -> Ints:
         """A row for each arm. A column has the same dice, and is aligned to the first arm's."""
@@ -61,9 +59,6 @@ class SharedDice:
     def values(self, arms: Sequence[int], games: int) -> Floats:
         """`scores`, in units of p."""
         return self.in_p(self.scores(arms, games))
-
-    def in_p(self, scores: Ints | Floats) -> Floats:
-        return scores * self.step - self._margin
 
     def games_within(self, work: int) -> int:
         states = np.concatenate([source.states for source in self.sources])

@@ -17,6 +17,7 @@ from qmcts.kernel._lanes import LANES
 from qmcts.kernel._loop_program import LoopProgram, loop_circuits
 from qmcts.kernel._program import Program
 from qmcts.kernel._run import counting_program, each_game, sample, sample_loop
+from qmcts.kernel._states import unpack_state
 from qmcts.kernel._stored import stored_loop, stored_program
 
 # A unit of work plays this many games through about this many gates. Starting those games and
@@ -119,13 +120,15 @@ class Simulator(Generic[P]):
             program, _, _, alarms = _compiled(self.playouts, shape)
             own = np.where(shapes == shape, runs, 0)
             words = each_game(program, shape, states, own, seed + number, threads=self.threads)
-            outputs = words.view(np.int64)
+            outputs = words[:, 0].view(np.int64)
             if isinstance(program, LoopProgram):
-                flags, outputs = np.divmod(outputs, 1 << program.score_bits)
-                if raised := int(np.bitwise_or.reduce(flags)) % (1 << len(alarms)):
+                flags = unpack_state(np.bitwise_or.reduce(words)) >> program.score_bits
+                if raised := flags % (1 << len(alarms)):
                     raise InputError(alarms[(raised & -raised).bit_length() - 1])
-                self.cut_off += int(np.count_nonzero(flags))
-                self.looped += len(flags)
+                # With no alarm, the one flag that can be set is that of a game cut off.
+                is_cut, outputs = np.divmod(outputs, 1 << program.score_bits)
+                self.cut_off += int(np.count_nonzero(is_cut) + np.count_nonzero(words[:, 1:]))
+                self.looped += len(words)
             scores[of_games == shape] = outputs
         self.games += len(scores)
         return scores

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from qmcts.rules._logic import Logic
 from qmcts.rules._luck import MARGIN, LuckLogic
 from qmcts.rules._moves import Mover, mover_for
 from qmcts.tracing._values import State
+
+if TYPE_CHECKING:
+    from qmcts.rules._game import Rules
 
 # The horizon is the longest of this many games after each move. The chance that more than
 # MOST_CUT_OFF of that move's games are longer still is exp(-8.192), or 1 in 3,600.
@@ -64,7 +67,7 @@ class TracedPlayouts(Playouts[State]):
 
     @property
     def tuning(self) -> Tuning:
-        return cast(Tuning, getattr(self.game, "tuning"))  # noqa: B009
+        return cast("Rules", self.game).tuning
 
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
         return self._successors(states, choices)[:3]
@@ -76,9 +79,8 @@ class TracedPlayouts(Playouts[State]):
         return np.full(len(states), self._plies)
 
     def shapes_ahead(self, state: int) -> Iterable[int]:
-        return [
-            MAX_HORIZON if self.horizon is None else self._plies
-        ]  # One program serves them all.
+        # One program serves them all.
+        return [MAX_HORIZON if self.horizon is None else self._plies]
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
         return self.logic.playout(builder, state, shape)

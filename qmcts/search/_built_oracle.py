@@ -21,7 +21,7 @@ from qmcts.kernel._program import Program, compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
 from qmcts.oracle._bandits import Bandit, KnownBandit
-from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._ledger import Ledger, WeightedLedger
 from qmcts.oracle._oracle import Oracle, Rewards
 from qmcts.oracle._together import ResampledGames
 from qmcts.playout._arms import Arms
@@ -181,6 +181,8 @@ class BuiltOracle(ABC):
         return self._arms.rewards
 
     def oracle(self, ledger: Ledger, rng: np.random.Generator, backend: str = "subspace") -> Oracle:
+        if self.calls_a_run > 1:
+            ledger = WeightedLedger(ledger, self.calls_a_run)
         if backend == "qsim":
             return self._on_qsim.oracle(ledger, rng, backend)
         oracle = KnownBandit(self.rewards(), self._games).oracle(ledger, rng, backend)

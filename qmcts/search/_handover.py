@@ -23,7 +23,7 @@ from qmcts.search._player import Player
 from qmcts.search._result import Arm, DecidedBy
 from qmcts.search._search import Hint, Root, angle_of
 from qmcts.selectors._goal import Goal
-from qmcts.selectors._registry import find_selector
+from qmcts.selectors._registry import WITH_PRIOR, find_selector
 
 # The selector stops at this share of the clock's reserve, which leaves time to report.
 _SELECTOR_SHARE = 0.9
@@ -191,9 +191,8 @@ class Handover:
         every = sampler.arms(moves)
         means, stderr, notes = every.rewards.means[places], every.stderr[places], [*choice.notes]
         if oracle and not oracle.together:
-            # Given a reference, `adaptive` has already chosen by the posterior.
-            is_done = goal.reference is not None and self.player.name == "adaptive"
-            hints = () if is_done else goal.hints
+            has_used_hints = goal.reference is not None and self.player.name in WITH_PRIOR
+            hints = () if has_used_hints else goal.hints
             if hints and choice.decided_by == "limit" and not oracle.was_coherent:
                 choice = choice._replace(move=offered[self._best_by_posterior(oracle, hints)])
             is_coarse = stderr > _COARSEST_STDERR * np.maximum(epsilon, means.max() - means)

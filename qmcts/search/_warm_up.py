@@ -14,11 +14,11 @@ from qmcts.search._decision import decide
 from qmcts.search._limits import Limits
 from qmcts.search._plan import Plan
 from qmcts.selectors._goal import Selection
+from qmcts.selectors._registry import WITH_PRIOR
 from qmcts.selectors._settings import warm_up as warm_up_selector
 
 # Enough for a rehearsal to reach every stage of a search.
 _REHEARSAL_CALLS = 40
-_WITH_AIDS = ("adaptive", "paired")  # They run other code with aids than on a toy bandit.
 _rehearsed: set[object] = set()
 _warm_up_selector = lru_cache(maxsize=64)(warm_up_selector)
 
@@ -59,9 +59,9 @@ def first_arm(oracle: Any, goal: object, rng: object) -> Selection:
 
 def _rehearse(plan: Plan[P], position: P, searches: int) -> bool:
     """Tiny searches with their own dice. Returns False if a quick proof left some stage unrun."""
-    is_replaced = plan.player.has_selector and not (
-        plan.has_aids and plan.player.name in _WITH_AIDS
-    )
+    # With a prior, a selector runs other code than on a toy bandit.
+    has_prior = plan.has_aids and plan.player.name in WITH_PRIOR
+    is_replaced = plan.player.has_selector and not has_prior
     name = f"{__name__}:{first_arm.__name__}" if is_replaced else plan.player.name
     small: dict[str, Any] = {"time": None, "nodes": None, "share": None, "memory": 1, "threads": 1}
     plan = replace(plan, player=replace(plan.player, name=name, calls=_REHEARSAL_CALLS, **small))

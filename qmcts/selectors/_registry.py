@@ -20,6 +20,8 @@ CLASSICAL = ("uniform", "elimination", "lucb", "track", "halving", "paired")
 NAMES = QUANTUM + CLASSICAL
 WITH_SIGMA = ("phase", "catoni", "median")
 """For rewards of bounded variance, which no game uses."""
+WITH_PRIOR = ("adaptive", "paired")
+"""In a search with aids, these weigh its first guesses themselves."""
 _BUILT_IN_QUANTUM = (*QUANTUM, "phase")
 
 _HOMES = {"adaptive": "adaptive._race", "sieve": "sieve._sieve"}

@@ -48,8 +48,8 @@ class Settings:
         self, selector: str | OwnSelector, bandit: Bandit, rng: np.random.Generator
     ) -> tuple[Selection, int]:
         """The selector's answer, and the calls on its ledger."""
-        select = find_selector(selector)
-        oracle = bandit.oracle(Ledger(self.calls), rng, self.backend)
+        select, ledger = find_selector(selector), Ledger(self.calls)
+        oracle = bandit.oracle(ledger, rng, self.backend)
         oracle.noise = self.noise
         deadline = math.inf
         if self.time is not None:
@@ -64,7 +64,7 @@ class Settings:
                 out_of_time=lambda: interrupted() or time.monotonic() >= deadline,
                 noise=self.noise if self.assumed_noise is None else self.assumed_noise,
             )
-            return select(oracle, goal, rng), oracle.ledger.calls
+            return select(oracle, goal, rng), ledger.calls
 
 
 def whole_number(name: str, value: object) -> int | None:

@@ -172,6 +172,12 @@ def test_every_call_is_counted_first_guesses_too(monkeypatch):
     assert (found.calls, found.deepest) == (first_guesses + 2 * (5 * 3 + 4), 10)
 
 
+def test_identify_pays_two_calls_for_a_run_of_two_games():
+    oracle = qmcts.build_oracle(DASH, None, "adaptive:aids=on,calls=300", seed=1)
+    found = qmcts.identify(oracle, counting, calls=101, seed=1)
+    assert (counting.left, found.calls) == (50, 2 * (5 * 3 + 4))
+
+
 @pytest.mark.parametrize(
     "name", [*(name for name in NAMES if name != "bestarm"), "expectimax", "uct"]
 )
@@ -254,6 +260,23 @@ def test_a_cached_helper_is_traced_once_and_keeps_its_alarms():
     assert 0 < len(runs) <= 2
     with pytest.raises(InputError, match="a divisor was 0"):
         qmcts.ModelBandit(model, [0, 1], low=0, high=12)
+
+
+def test_shared_dice_report_a_fault_that_lies_past_the_first_64_outputs():
+    spares = [f"spare{number}" for number in range(70)]
+
+    class Wide(Dash):
+        state = dict.fromkeys(spares, range(2)) | Dash.state | {"plies": range(3)}
+
+        def step(self, s, move, dice):
+            doubled = {name: 2 * getattr(s, name) for name in spares}
+            return super().step(s, move, dice).replace(**doubled, plies=s.plies + 1)
+
+    game = Wide()
+    playouts = playouts_for(game, game.start(), horizon=8)
+    states = playouts.pack([playouts.encode(game.start())])
+    with pytest.raises(InputError, match="plies"):
+        Simulator(playouts, np.random.default_rng(1)).each_score(states, np.array([100]), 1)
 
 
 def test_a_match_takes_the_luck_out_and_keeps_it_in_its_file(tmp_path):

@@ -35,7 +35,7 @@ def luck_of(game: Game[P], positions: Sequence[P], moves: Sequence[str], side: i
         for some in (chosen.states, states[1:])
     )
     luck = (signs[1:] * came - signs[:-1] * expected)[chosen.statuses == ROLLING]
-    return round(float(luck.sum()) * (1 + 2 * reward.margin) / reward.top, 4)
+    return round(float(luck.sum()) * reward._step, 4)
 
 
 def student_interval(scores: Sequence[float]) -> Interval:

@@ -122,9 +122,8 @@ class _Tree:
         """By the game's score, or by one playout if it has none."""
         if not len(states):
             return np.zeros(0)
-        reward = self._guesser.playouts.reward
         scores = self._guesser.play_out(states, np.ones(len(states), np.int64))[:, 0]
-        return np.clip(scores / reward.top * (1 + 2 * reward.margin) - reward.margin, 0, 1)
+        return np.clip(self._guesser.playouts.reward._in_p(scores), 0, 1)
 
 
 @lean
