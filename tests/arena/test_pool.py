@@ -16,8 +16,9 @@ from qmcts.arena import _cluster, _pool
 from qmcts.arena._pool import run_jobs
 
 BUSY_PARENT = """
-import time
+import signal, time
 from qmcts.arena._pool import run_jobs
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job is born ignoring it.
 try:
     for _ in run_jobs(time.sleep, [0, 600, 600, 600], workers=2):
         print("running", flush=True)
