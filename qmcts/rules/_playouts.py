@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 
@@ -23,9 +23,6 @@ from qmcts.rules._logic import Logic
 from qmcts.rules._luck import MARGIN, LuckLogic
 from qmcts.rules._moves import Mover, mover_for
 from qmcts.tracing._values import State
-
-if TYPE_CHECKING:
-    from qmcts.rules._game import Rules
 
 # The horizon is the longest of this many games after each move. The chance that more than
 # MOST_CUT_OFF of that move's games are longer still is exp(-8.192), or 1 in 3,600.
@@ -67,7 +64,8 @@ class TracedPlayouts(Playouts[State]):
 
     @property
     def tuning(self) -> Tuning:
-        return cast("Rules", self.game).tuning
+        # The game is a `Rules`, whose module imports this one.
+        return cast(Tuning, getattr(self.game, "tuning"))  # noqa: B009
 
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
         return self._successors(states, choices)[:3]
