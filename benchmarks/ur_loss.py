@@ -108,12 +108,15 @@ def interval(losses):
     return f"{solved:.2f} ± {wide:.2f} [{played:.3f} ± {narrow:.3f}]"
 
 
+def playouts_of(game, player):
+    return plan_for(game, game.start(), Player.parse(player)).playouts
+
+
 def toffolis_a_call(game, name, calls):
     """The ANDs of one call: half of its Toffolis. A classical computer needs no uncomputing, and a
     quantum one does it by measurement.
     """
-    player = Player.parse(f"{'paired' if name == 'particles' else name}:calls={calls}")
-    playouts = plan_for(game, game.start(), player).playouts
+    playouts = playouts_of(game, f"{'paired' if name == 'particles' else name}:calls={calls}")
     playouts = playouts._guessing if name == "expectimax" else playouts
     short, long = (playout_circuit(playouts, plies).toffolis for plies in (2, 3))
     return (short + (long - short) * (playouts.horizon - 1)) / 2

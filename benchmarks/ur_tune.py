@@ -4,12 +4,15 @@ python benchmarks/ur_tune.py [PLAYER ...] [--score crude] [--positions N] [--tab
 
 Each constant is tried at some values with the others as they stand, on other positions than
 ur_loss.py's. A lower-case name is a player's key, and any other is a constant of its module.
+The values of `cut` are multiples of the horizon that the player would choose.
 """
 
 import argparse
 from pathlib import Path
 
-from ur_loss import Judge, interval
+from ur_loss import Judge, interval, playouts_of
+
+import qmcts
 
 AIDS, EXPECTIMAX = "qmcts.search.flat._first_guesses", "qmcts.search.expectimax._search"
 TRIALS = {
@@ -19,13 +22,13 @@ TRIALS = {
         f"{EXPECTIMAX}.ROOT_TEMPERATURE": (0.01, 0.02, 0.1),
     },
     "paired": {
-        "horizon": (12, 16, 20, 26, 32),
+        "cut": (0.6, 0.8, 1.3, 1.7),
         f"{AIDS}.PRIOR_PLAYS_A_PLY": (0.3, 0.75, 2),
         "qmcts.selectors.classical._paired.KEEN_SHARE": (0.02, 0.2, 0.6),
     },
     "particles": {"ur_refute.STRETCH": (0.8, 1.0, 1.3), "ur_refute.REACH": (0.06, 0.12, 0.25)},
     "adaptive": {
-        "horizon": (20, 26, 32, 44),
+        "cut": (0.6, 0.8, 1.3, 1.7),
         f"{AIDS}.CLIP": (0.8, 1.25, 2.0),
         f"{AIDS}.FIRST_ROUNDS": (0.4, 1.0, 2.0),
         "qmcts.selectors.adaptive._spending.INFORMATION_WEIGHT": (0.1, 0.5, 2.0),
@@ -47,7 +50,10 @@ def main():
             print(f"{player} loses {interval(usual)}. Each change adds:")
             for constant, values in TRIALS[name].items():
                 for value in values if options.only in constant else ():
-                    if constant.islower():
+                    if constant == "cut":
+                        own = playouts_of(qmcts.load_game(judge.game_name), player).horizon
+                        losses = judge.losses(f"{player},horizon={round(value * own)}")
+                    elif constant.islower():
                         losses = judge.losses(f"{player},{constant}={value}")
                     else:
                         losses = judge.losses(player, constant=(constant, value))
