@@ -34,8 +34,10 @@ PLAYERS = {
     "paired": {100: 0.5, 300: 0.5, 1000: 1, 3000: 1, 10_000: 1},
     "particles": {300: 0.5, 1000: 0.5, 3000: 1, 10_000: 1},
     "expectimax": {100: 0.25, 300: 0.25, 1000: 0.25, 10_000: 0.125, 100_000: 0.0625},
-    "uct": {100: 0.125, 300: 0.125, 1000: 0.125, 10_000: 0.125, 100_000: 0.0625},
+    "uct": {100: 0.125, 300: 0.125, 1000: 0.125, 10_000: 0.25, 100_000: 0.25},
 }
+# From ur_tune.py. The game's own horizon for `uct` suits the full score and up to 1,000 calls.
+UCT_HORIZONS = {"full": {10_000: 4, 100_000: 4}, "crude": {1000: 2, 10_000: 4, 100_000: 4}}
 MATCHED = 1000
 RESAMPLES, CHUNK = 1000, 50
 
@@ -108,6 +110,11 @@ def interval(losses):
     return f"{solved:.2f} ± {wide:.2f} [{played:.3f} ± {narrow:.3f}]"
 
 
+def tuned(game, name, calls):
+    horizon = UCT_HORIZONS[game._score_name].get(calls) if name == "uct" else None
+    return f"{name}:calls={calls}" + (f",horizon={horizon}" if horizon else "")
+
+
 def playouts_of(game, player):
     return plan_for(game, game.start(), Player.parse(player)).playouts
 
@@ -116,7 +123,7 @@ def toffolis_a_call(game, name, calls):
     """The ANDs of one call: half of its Toffolis. A classical computer needs no uncomputing, and a
     quantum one does it by measurement.
     """
-    playouts = playouts_of(game, f"{'paired' if name == 'particles' else name}:calls={calls}")
+    playouts = playouts_of(game, tuned(game, "paired" if name == "particles" else name, calls))
     playouts = playouts._guessing if name == "expectimax" else playouts
     short, long = (playout_circuit(playouts, plies).toffolis for plies in (2, 3))
     return (short + (long - short) * (playouts.horizon - 1)) / 2
@@ -204,9 +211,10 @@ def main():
         print(f"Exact whole playouts lose {interval(judge.losses_of_exact_playouts())}")
         for name, budgets in PLAYERS.items():
             for calls in (calls for calls in budgets if calls <= options.most_calls):
-                key = judge.game_name, options.positions, options.seed, name, calls
+                player = tuned(game, name, calls)
+                key = judge.game_name, options.positions, options.seed, player
                 if key not in kept:
-                    kept[key] = judge.losses(f"{name}:calls={calls}", budgets[calls])
+                    kept[key] = judge.losses(player, budgets[calls])
                     if options.out:
                         options.out.write_bytes(pickle.dumps(kept))
                 losses = results[name][calls] = kept[key]
