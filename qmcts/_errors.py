@@ -15,6 +15,13 @@ class OutOfMemoryError(InputError, MemoryError):
     """A setting asks for more memory than the system allows."""
 
 
+class TooDeepError(InputError):
+    """An oracle whose Grover step would leave no signal on a device. The argument says why."""
+
+    def __str__(self) -> str:
+        return f"the oracle is too deep to give a signal on a device: {self.args[0]}"
+
+
 def printable(text: str) -> str:
     """Escape control characters, so that a user's text stays text on a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)

@@ -15,6 +15,7 @@ MIN_DELTA, MAX_DELTA = 1e-12, 0.5  # from as good as certain, to a blind guess b
 MIN_EPSILON = 1e-6  # a classical selector needs about 1e13 pulls to resolve this
 MAX_CALLS = int(1e30)  # room for `bestarm`; a little over 10**30, so that both spellings pass
 MAX_RUNS = 10**9
+MAX_SHOTS = 5_000_000  # of a decision on a device: cirq-google's limit for one request
 MAX_HORIZON = 10_000  # plies of a playout that the kernel loops over
 MAX_UNROLLED_HORIZON = 100  # of any other, where each ply adds to the circuit that it runs
 MAX_THREADS = 256

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from qmcts._errors import InputError, parse_count, require_range
+from qmcts._errors import InputError, parse_count, printable, require_range
 from qmcts._limits import MAX_THREADS
 from qmcts.cli import _options as shared
 from qmcts.cli._output import console, print_json, progress_bar
 from qmcts.playout._export import FORMAT, check_destination
 
 if TYPE_CHECKING:
+    from qmcts.device._export import Shot
     from qmcts.search._position_oracle import PositionOracle
 
 _MOST_DRAWN_QUBITS, _MOST_DRAWN_GATES = 32, 2000  # a larger drawing cannot be read
@@ -44,6 +45,13 @@ def oracle(
             "--export", metavar="FILE", help="Write cirq JSON (.json) or OpenQASM (.qasm)."
         ),
     ] = None,
+    arm: Annotated[
+        str | None,
+        typer.Option(metavar="MOVE", help="Count, draw or export one whole shot at this move."),
+    ] = None,
+    depth: Annotated[
+        int | None, typer.Option(metavar="M", help="That shot's calls, an odd number. Default: 1.")
+    ] = None,
     draw: Annotated[bool, typer.Option("--draw", help="Draw a small circuit.")] = False,
     seed: shared.Seed = None,
     as_json: shared.AsJson = False,
@@ -71,11 +79,20 @@ def oracle(
 
     built = build_oracle(game_name, position_text, player, seed=seed, ending=ending)
     record = built.as_dict()
+    shot, version = None, FORMAT
+    if arm is not None or depth is not None:
+        from qmcts.device._export import FORMAT as SHOT_FORMAT
+
+        if arm is not None and arm not in built.moves:
+            game = load_game(game_name)
+            arm = game.parse_move(game.parse_position(built.position), arm)
+        shot, version = built._shot(arm, depth), SHOT_FORMAT
+        record["shot"] = shot.as_dict()
     if draw:
-        record["diagram"] = _diagram(built)
+        record["diagram"] = _shot_diagram(shot) if shot else _diagram(built)
     if export_to is not None:
-        built.export(export_to)
-        record |= {"file": str(export_to), "format": FORMAT}
+        built.export(export_to, arm=arm, depth=depth)
+        record |= {"file": str(export_to), "format": version}
     if runs is not None:
         with progress_bar("Running the circuit", runs) as advance:
             arms = built.sample(runs, seed=seed, threads=threads, progress=advance)
@@ -95,6 +112,16 @@ def _diagram(built: "PositionOracle") -> str:
             "--export"
         )
     return built.circuit.to_text_diagram()
+
+
+def _shot_diagram(shot: "Shot") -> str:
+    circuit = shot.to_cirq()
+    if (gates := sum(map(len, circuit))) > _MOST_DRAWN_GATES:
+        raise InputError(
+            f"--draw takes up to {_MOST_DRAWN_GATES:,} gates, and this shot has {gates:,}. Try a "
+            "smaller --depth, or --export"
+        )
+    return circuit.to_text_diagram()
 
 
 def _show(record: dict[str, Any]) -> None:
@@ -123,6 +150,12 @@ def _show(record: dict[str, Any]) -> None:
         for arm in record["arms"]:
             table.add_row(arm["move"], f"{arm['p']:.6f}", f"{arm['stderr']:.2g}")
         screen.print(table)
+    if shot := record.get("shot"):
+        screen.print(
+            f"\nA shot of depth {shot['depth']} at {printable(shot['arm'])}, on a line of qubits: "
+            f"{shot['qubits']} of them, and {shot['two_qubit_gates']:,} two-qubit gates. At this "
+            "size its logic has been simplified on every roll, so it shows no advantage."
+        )
     if "diagram" in record:
         print(f"\n{record['diagram']}")  # rich would wrap the wires
     if "file" in record:

@@ -80,7 +80,8 @@ class Report:
         else:
             how = f"The selector never sees p: it measures. This choice took {cost}."
         meaning = _SOLO_MEANING if self.game._is_solo else _MEANINGS[analysis.reward_kind]
-        return self._lines(f"p is {self._whose} {meaning}.", how)
+        notes = analysis.notes if player.is_on_device else ()
+        return self._lines(f"p is {self._whose} {meaning}.", how, *notes)
 
     def details(self, most: int) -> list[Text]:
         """The table and the figures, without the notes."""

@@ -30,6 +30,7 @@ _ALIASES = {"h": "hint", "u": "undo", "m": "moves", "q": "quit", "exit": "quit",
 # A game of few moves shows them all beside its board.
 _FEW_MOVES, _BEST_MOVES, _EXPLAINED_MOVES = 9, 6, 3
 _GUTTER = 4  # the columns between a board and its table
+_SIMULATED = "Its quantum computer is simulated"
 _RACE_SECONDS = 1.0  # for each selector, while the person waits
 
 
@@ -83,10 +84,13 @@ class TerminalGame(Generic[P]):
 
     def _greet(self, level: str | None) -> None:
         self._say(self._introduction(f"{level} engine" if level else "engine"))
-        if self._engine.player.is_quantum or (self._watching and self._other.player.is_quantum):
+        players = [self._engine.player, *[self._other.player] * self._watching]
+        if any(player.is_quantum for player in players):
+            is_own = any(one.is_on_device and one.backend != "willow" for one in players)
+            where = "Only the last moves fit on a device" if is_own else _SIMULATED
             self._say(
                 "A quantum selector picks a move by measuring trial games, each of which is one "
-                "call. Its quantum computer is simulated: fewer calls is not less time."
+                f"call. {where}: fewer calls is not less time."
             )
         if any(move.roll for move in self._history.moves):
             self._say(f"Played so far: {' '.join(map(str, self._history.moves))}")

@@ -108,6 +108,8 @@ def estimate_cost(
 
 
 def _require_quantum(player: Player) -> None:
+    if player.is_on_device:
+        raise InputError("cost prices a fault-tolerant machine, so its player takes no device")
     if not player.is_quantum:
         raise InputError(
             f"{player.name} is classical: cost takes a quantum player, such as adaptive"

@@ -12,6 +12,7 @@ from qmcts._limits import MAX_ARMS
 from qmcts.gates._grover import Preparation, grover_iterate
 from qmcts.gates._qsim import QsimProgram, State, leading_distribution, require_qsim, run_anywhere
 from qmcts.gates._width import require_fits
+from qmcts.oracle._batches import BatchOracle, Device
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
 
@@ -57,10 +58,20 @@ class CircuitBandit:
 
     def oracle(self, ledger: Ledger, rng: np.random.Generator, backend: str = "subspace") -> Oracle:
         if backend not in BACKENDS:
-            raise unknown("backend", backend, BACKENDS)
+            raise unknown("backend", backend, (*BACKENDS, "willow"))
         if backend == "qsim":
             return QsimOracle(self._runs, self.rewards(), ledger, rng)
         return SubspaceOracle(self.rewards(), ledger, rng)
+
+    def _on_device(self, device: Device, ledger: Ledger, rng: np.random.Generator) -> BatchOracle:
+        from qmcts.device._folding import coin_of_circuit
+        from qmcts.device._oracle import DeviceOracle, require_few_arms
+
+        require_few_arms(self.arms)
+        rewards = self.rewards()  # This also checks that the circuit leaves its index alone.
+        parts = self._coin.operations, self._index, self._coin.good
+        coins = [coin_of_circuit(*parts, arm) for arm in range(self.arms)]
+        return DeviceOracle(coins, lambda: rewards, device, ledger, rng)
 
     @cached_property
     def _runs(self) -> "GroverRuns":

@@ -1,4 +1,4 @@
-"""O as a file that plain cirq reads back."""
+"""O, or one whole shot, as a file."""
 
 import os
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from qmcts._errors import InputError, quoted
 
 if TYPE_CHECKING:
+    from qmcts.device._export import Shot
     from qmcts.playout._oracle import OracleCircuit
 
 FORMAT = 1
@@ -29,6 +30,10 @@ def export(oracle: "OracleCircuit", path: Path) -> None:
         _write_whole(path, to_json(oracle.circuit))
     else:
         _write_whole(path, _to_qasm(oracle))
+
+
+def export_shot(shot: "Shot", path: Path) -> None:
+    _write_whole(path, shot.to_json() if path.suffix.lower() == ".json" else shot.to_qasm())
 
 
 def _to_qasm(oracle: "OracleCircuit") -> str:

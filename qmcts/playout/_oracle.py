@@ -1,8 +1,10 @@
 """The flat oracle O of a position: each move, and then a playout."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from qmcts._errors import InputError
 from qmcts.circuit._builder import Builder, build_circuit
@@ -12,6 +14,9 @@ from qmcts.circuit.narrowing._narrow import narrow
 from qmcts.game._game import Game, P, Playouts
 from qmcts.gates._width import require_fits
 from qmcts.kernel._states import unpack_state
+from qmcts.oracle._batches import BatchOracle, Device
+from qmcts.oracle._ledger import Ledger
+from qmcts.oracle._oracle import Rewards
 
 
 @dataclass(frozen=True)
@@ -74,6 +79,22 @@ def smallest_oracle(
     """O on as few qubits as qmcts can manage: the form that is counted, exported and run."""
     oracle = build_oracle(game, playouts, position, moves)
     return OracleCircuit(narrow(oracle.circuit, len(oracle.moves)), oracle.moves)
+
+
+def on_device(
+    oracle: OracleCircuit,
+    truth: Callable[[], Rewards],
+    device: Device,
+    ledger: Ledger,
+    rng: np.random.Generator,
+) -> BatchOracle:
+    """`truth` serves classical plays alone."""
+    from qmcts.device._coin import coins_of_dice
+    from qmcts.device._oracle import DeviceOracle, require_few_arms
+
+    require_few_arms(len(oracle.moves))
+    coins = coins_of_dice(oracle.circuit, range(len(oracle.moves)))
+    return DeviceOracle(coins, truth, device, ledger, rng, spacing=1 / oracle.circuit.rolls)
 
 
 if TYPE_CHECKING:

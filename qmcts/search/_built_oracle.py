@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qmcts._arrays import Floats, Ints, Words
-from qmcts._errors import InputError, require_range
+from qmcts._errors import InputError, require_range, unknown
 from qmcts._limits import MAX_THREADS, checked_seed
 from qmcts._notebook import html_table
 from qmcts.circuit._circuit import Circuit
@@ -21,22 +21,26 @@ from qmcts.kernel._program import Program, compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
 from qmcts.oracle._bandits import Bandit, KnownBandit
+from qmcts.oracle._batches import BatchOracle, Device
 from qmcts.oracle._ledger import Ledger, WeightedLedger
 from qmcts.oracle._oracle import Oracle, Rewards
 from qmcts.oracle._together import ResampledGames
 from qmcts.playout._arms import Arms
-from qmcts.playout._export import check_destination, export
-from qmcts.playout._oracle import OracleCircuit, as_bandit
+from qmcts.playout._export import check_destination, export, export_shot
+from qmcts.playout._oracle import OracleCircuit, as_bandit, on_device
 from qmcts.search._result import Arm
 from qmcts.selectors._settings import whole_number
 
 if TYPE_CHECKING:
     import cirq
 
+    from qmcts.device._export import Shot
+
 
 MOST_RUNS = 1e12  # hours of sampling, so more is a slip
 # Progress is reported after this many runs of each move.
 _RUNS_A_ROUND = 1 << 22
+_DEEPEST_EXPORT = 1001  # far past the depth at which any device keeps a signal
 
 
 @dataclass(frozen=True)
@@ -142,12 +146,37 @@ class BuiltOracle(ABC):
             "calls_a_run": self.calls_a_run,
         }
 
-    def export(self, path: str | PathLike[str]) -> None:
-        """Write cirq JSON (.json) or OpenQASM 2 (.qasm), whole or not at all."""
+    def export(
+        self, path: str | PathLike[str], *, arm: str | None = None, depth: int | None = None
+    ) -> None:
+        """Write cirq JSON (.json) or OpenQASM 2 (.qasm), whole or not at all.
+
+        With `arm`, one of `moves`, it is not O but a whole shot of `depth`, with its measurement.
+        """
         if not isinstance(path, str | PathLike):
             raise InputError(f"a path is text or a Path, not {type(path).__name__}")
         check_destination(Path(path))
-        export(self._offer.oracle, Path(path))
+        if arm is None and depth is None:
+            export(self._offer.oracle, Path(path))
+        else:
+            export_shot(self._shot(arm, depth), Path(path))
+
+    def _shot(self, arm: str | None, depth: int | None) -> "Shot":
+        from qmcts.device._coin import coins_of_dice
+        from qmcts.device._export import Shot
+
+        if arm is None:
+            raise InputError("a depth is that of one arm's shot: name the arm too")
+        if not isinstance(arm, str):
+            raise InputError(f"an arm is named by its text in `moves`, as {self.moves[0]!r} is")
+        if arm not in self.moves:
+            raise unknown("arm", arm, self.moves)
+        depth = 1 if depth is None else whole_number("depth", depth) or 0
+        require_range("depth", depth, 1, _DEEPEST_EXPORT)
+        if depth % 2 == 0:
+            raise InputError(f"depth must be odd (2k + 1 for k Grover steps), not {depth}")
+        [coin] = coins_of_dice(self._offer.oracle.circuit, [self.moves.index(arm)])
+        return Shot.of(coin, arm, depth)
 
     def sample(
         self,
@@ -192,6 +221,11 @@ class BuiltOracle(ABC):
                 f"{stderr:.2g}: the guarantee holds for the sampled p only."
             )
         return oracle
+
+    def _on_device(self, device: Device, ledger: Ledger, rng: np.random.Generator) -> BatchOracle:
+        if self.calls_a_run > 1:
+            ledger = WeightedLedger(ledger, self.calls_a_run)
+        return on_device(self._offer.oracle, self.rewards, device, ledger, rng)
 
     def __getstate__(self) -> dict[str, Any]:
         """Machine code stays in its process."""

@@ -75,6 +75,7 @@ def decide(
             depth=findings.depth,
             horizon=horizon,
             cut_off=None if horizon is None else simulator.cut_off_share,
+            device=choice.device,
         )
 
     for findings in search.run(root, budget):

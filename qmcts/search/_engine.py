@@ -9,11 +9,12 @@ from typing import Generic, cast
 import numpy as np
 
 from qmcts._deferring import deferred_interrupt, no_full_collection
-from qmcts._errors import InputError, OutOfMemoryError, unknown
+from qmcts._errors import InputError, OutOfMemoryError, TooDeepError, unknown
 from qmcts._limits import checked_seed
 from qmcts._lock import Lock
 from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, as_position
+from qmcts.oracle._batches import counts_path
 from qmcts.search._decision import Decision, Report, decide
 from qmcts.search._limits import Limits, least
 from qmcts.search._plan import Plan, plan_for
@@ -34,11 +35,18 @@ class Decider(Generic[P]):
         self._kept: tuple[Plan[P], Search] | None = None
         if player.policy and player.policy not in game.playout_policies:
             raise unknown(f"{game.name} policy", player.policy, game.playout_policies)
+        if player.is_on_device:  # Now, and not once the game has reached a position that fits.
+            from qmcts.device._processor import load_backend
+
+            load_backend(player.backend)
+            if player.counts is not None:
+                counts_path(player.counts)
 
     def prepare(self, position: P) -> None:
         with deferred_interrupt():
             if not self.player.is_random:
-                plan = plan_for(self.game, position, self.player)
+                player = self.player.off_device if self.player.is_on_device else self.player
+                plan = plan_for(self.game, position, player)
                 warm_up(plan, position, is_timed=self.player.time is not None)
 
     def decide(
@@ -58,7 +66,10 @@ class Decider(Generic[P]):
             limits = replace(given, moves=moves, stop=lambda: interrupted() or given.stop())
             try:
                 plan = plan or plan_for(self.game, position, self.player)
-                return self._follow(plan, position, limits, report)
+                try:
+                    return self._follow(plan, position, limits, report)
+                except TooDeepError as error:
+                    return self._off_device(error, position, limits, report)
             except RuntimeError as error:  # A search is a generator, which wraps a StopIteration.
                 if isinstance(error.__cause__, StopIteration):
                     raise error.__cause__ from None
@@ -68,6 +79,18 @@ class Decider(Generic[P]):
                     f"there is not enough memory for a search of memory={self.player.memory} "
                     "megabytes: give the player less"
                 ) from None
+
+    def _off_device(
+        self, error: TooDeepError, position: P, limits: Limits, report: Report | None
+    ) -> Decision:
+        plan = plan_for(self.game, position, self.player.off_device)
+        decision = self._follow(plan, position, limits, report)
+        note = (
+            f"This position does not fit the device, as {error.args[0]}. The ordinary simulator "
+            "chose the move, with no noise."
+        )
+        notes = (note, *decision.analysis.notes)
+        return replace(decision, analysis=replace(decision.analysis, notes=notes))
 
     def _moves(self, position: P, limits: Limits) -> tuple[str, ...]:
         legal = self.game.moves(position)

@@ -74,6 +74,7 @@ class Choice(NamedTuple):
     epsilon: float | None = None
     intervals: tuple[tuple[float, float], ...] = ()
     offered: OfferedArms | None = None
+    device: dict[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,7 @@ class Handover:
         """Run the selector on an oracle whose arms are `moves`. The choice has no arms yet."""
         select = find_selector(self.player.name)
         selection = select(oracle, goal, self.root.simulator.rng)
-        is_cut_short = selection.stopped_by in ("budget", "time")
+        is_cut_short = selection.stopped_by in ("budget", "time", "misfit")
         warning = f"The selector ran out of {selection.stopped_by}: no guarantee."
         notes = [selection.note] if selection.note else [warning] * is_cut_short
         decided_by: DecidedBy = "limit" if is_cut_short else "selector"

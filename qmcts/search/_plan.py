@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, Literal
 
-from qmcts._errors import InputError
+from qmcts._errors import InputError, printable
 from qmcts.game._aids import MOST_MOVES
 from qmcts.game._game import Game, P, Playouts
 from qmcts.game._loading import playouts_for
@@ -17,6 +17,7 @@ from qmcts.search._root_rules import BySelector, MostVisited, RootRule
 from qmcts.search._search import Search
 from qmcts.search.flat._aids import WithAids
 from qmcts.search.flat._first_guesses import cut_for
+from qmcts.search.flat._on_device import OnDevice
 from qmcts.search.flat._search import AmongAllMoves, FlatSearch
 
 # The selector's share of a budget of calls. Alpha-beta has already told its best two moves apart.
@@ -49,6 +50,8 @@ class Plan(Generic[P]):
 
     @cached_property
     def rule(self) -> RootRule:
+        if self.player.is_on_device:
+            return OnDevice()
         if self.search == "flat":
             return WithAids() if self.has_aids else AmongAllMoves()
         if self.player.is_expectimax:
@@ -67,6 +70,8 @@ class Plan(Generic[P]):
         player, computer = self.player, "classical"
         if player.is_quantum:
             computer = f"simulated quantum computer ({player.backend})"
+        if player.is_on_device and player.backend != "willow":
+            computer = f"the device of {printable(player.backend)}"
         search = f"{self.search} alpha-beta" if self.search in ("window", "deep") else self.search
         search = "best-first" if player.is_expectimax else search
         return f"{player.name}, {search} search{' with aids' * self.has_aids}, {computer}"

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from qmcts._errors import InputError, parse_count, parse_number, require_range, unknown
+from qmcts._errors import InputError, parse_count, parse_number, printable, require_range, unknown
 from qmcts._extensions import installed, split_reference
-from qmcts._limits import MAX_HORIZON, MAX_NOISE, MAX_THREADS, check_goal
+from qmcts._limits import MAX_HORIZON, MAX_NOISE, MAX_SHOTS, MAX_THREADS, check_goal
 from qmcts.game._game import Game
+from qmcts.oracle._batches import names_a_device
 from qmcts.selectors import _registry
 
 NAMES = (*_registry.NAMES, "uct", "expectimax", "random")
@@ -15,7 +16,11 @@ NAMES = (*_registry.NAMES, "uct", "expectimax", "random")
 # A larger budget is meant for the paper's selector, and a search would only fill the memory.
 MOST_SEARCH_CALLS = 10**8
 
-_CHOICES = {"search": ("tree", "flat"), "backend": ("subspace", "qsim"), "aids": ("on", "off")}
+_CHOICES = {
+    "search": ("tree", "flat"),
+    "backend": ("subspace", "qsim", "willow"),
+    "aids": ("on", "off"),
+}
 # The upper ends are beyond any use, and only catch slips.
 _RANGES = {
     "time": (0, 1e7),
@@ -28,6 +33,7 @@ _RANGES = {
     "exploration": (0, 100),
     "share": (0, 1),
     "noise": (0, MAX_NOISE),
+    "shots": (1, MAX_SHOTS),
 }
 _NUMBERS = ("delta", "epsilon", "time", "hardness", "exploration", "share", "noise")
 
@@ -54,25 +60,35 @@ class Player:
     share: float | None = None
     noise: float = 0.0
     aids: str | None = None
+    shots: int | None = None
+    counts: str | None = None
 
     def __post_init__(self) -> None:
         _require_known(self.name)
         check_goal(self.delta, self.epsilon, self.calls)
         for key, choices in _CHOICES.items():
-            if getattr(self, key) not in (None, *choices):
+            is_own_device = key == "backend" and self.is_on_device
+            if getattr(self, key) not in (None, *choices) and not is_own_device:
                 raise unknown(key, getattr(self, key), choices)
         for key, (low, high) in _RANGES.items():
             if getattr(self, key) is not None:
                 require_range(key, getattr(self, key), low, high)
-        if self.backend == "qsim" and not self.is_quantum:
-            raise InputError(f"{self.name} is classical: only a quantum player takes backend=qsim")
-        if self.backend == "qsim" and self.search != "flat":
-            raise InputError("backend=qsim runs the flat search only: use search=flat")
+        has_gates, backend = self.backend != "subspace", f"backend={printable(self.backend)}"
+        if has_gates and not self.is_quantum:
+            raise InputError(f"{self.name} is classical: only a quantum player takes {backend}")
+        if has_gates and self.search != "flat":
+            raise InputError(f"{backend} runs the flat search only: use search=flat")
+        if self.is_on_device:
+            _registry.require_runs_on_device(self.name)
+            if self.noise:
+                raise InputError(f"with {backend} the noise is measured, so give no noise")
+        elif (self.shots, self.counts) != (None, None):
+            raise InputError("shots and counts are for a device, such as backend=willow")
         if (self.is_uct or self.is_expectimax) and self.search == "flat":
             raise InputError(f"{self.name} is a tree search: for a flat classical one, use paired")
         if self.aids == "on" and not self.has_selector:
             raise InputError(f"aids=on is for a player with a selector, which {self.name} is not")
-        if self.aids == "on" and (self.search == "tree" or self.backend == "qsim"):
+        if self.aids == "on" and (self.search == "tree" or has_gates):
             raise InputError("aids=on needs search=flat and backend=subspace")
         if self.name == "halving" and self.calls is None:
             raise InputError("halving needs a budget, as in halving:calls=10000")
@@ -98,6 +114,15 @@ class Player:
     @property
     def is_random(self) -> bool:
         return self.name == "random"
+
+    @property
+    def is_on_device(self) -> bool:
+        return names_a_device(self.backend)
+
+    @property
+    def off_device(self) -> "Player":
+        """The same player on the ordinary simulator."""
+        return replace(self, backend="subspace", shots=None, counts=None)
 
     @property
     def deepest_shot(self) -> int | None:
@@ -145,8 +170,11 @@ class Player:
             if key not in keys:
                 raise unknown("player key", written, keys)
             read: Callable[[str, str], object] = parse_number if key in _NUMBERS else parse_count
-            settings[key] = text.lower() if key in (*_CHOICES, "policy") else read(key, text)
-        if settings.get("backend") == "qsim":
+            if key == "counts" or (key == "backend" and ":" in text):
+                settings[key] = text
+            else:
+                settings[key] = text.lower() if key in (*_CHOICES, "policy") else read(key, text)
+        if settings.get("backend", "subspace") != "subspace":
             settings.setdefault("search", "flat")
         return cls(name, **settings)
 

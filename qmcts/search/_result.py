@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from typing import Literal, TypeAlias
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
 
 from qmcts._notebook import html_table
 from qmcts.game._game import Game, P
@@ -80,6 +80,8 @@ class Analysis:
     """In a game of `qmcts.rules`, the most plies of a playout."""
     cut_off: float | None = None
     """The share of the simulator's `playouts` that were still going on at that horizon."""
+    device: dict[str, Any] | None = field(default=None, hash=False)
+    """If a device ran the shots: its batches, and each move's gates and measured noise."""
 
     def as_dict(self) -> dict[str, object]:
         """The fields of `qmcts analyse --json`."""

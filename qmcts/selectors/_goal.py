@@ -10,7 +10,7 @@ from qmcts._limits import MIN_EPSILON, never
 from qmcts.oracle._blind import BlindOracle
 from qmcts.oracle._oracle import Oracle
 
-StoppedBy: TypeAlias = Literal["confidence", "resolution", "budget", "time"]
+StoppedBy: TypeAlias = Literal["confidence", "resolution", "budget", "time", "misfit"]
 RESOLUTION = MIN_EPSILON  # arms closer than this count as tied
 EPSILON_NOTE = (
     "H and the bounds are for naming the very best arm; with epsilon, fewer calls may do."
@@ -64,7 +64,8 @@ class Goal:
 class Selection:
     arm: int
     stopped_by: StoppedBy
-    """Only `confidence` carries the goal's guarantee. `resolution` is an unresolved tie."""
+    """Only `confidence` carries the goal's guarantee. `resolution` is an unresolved tie, and
+    `misfit` means that a device's counts do not fit the model of its noise."""
     intervals: tuple[tuple[float, float], ...] = ()
     """Locate's intervals for the best and the second-best mean, where the selector has them."""
     note: str = ""

@@ -1,17 +1,19 @@
 """`identify`: best-arm identification from Python, with no game involved, and its result."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import InitVar, dataclass
 from functools import cached_property
-from typing import Any, cast
+from os import PathLike
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from qmcts._errors import InputError, require_range
-from qmcts._limits import MAX_RUNS, MIN_EPSILON, checked_seed
+from qmcts._errors import InputError, quoted, require_range
+from qmcts._limits import MAX_RUNS, MAX_SHOTS, MIN_EPSILON, checked_seed
 from qmcts._notebook import html_record
 from qmcts.oracle._bandits import Bandit, InOwnUnits, as_bandit, finite_number
+from qmcts.oracle._batches import USUAL_SHOTS, Device, counts_path, names_a_device
 from qmcts.oracle._oracle import Rewards
 from qmcts.oracle._payouts import PayoutBandit
 from qmcts.selectors import _bounds
@@ -19,6 +21,9 @@ from qmcts.selectors._goal import BOUND_NOTE, EPSILON_NOTE, OwnSelector, Stopped
 from qmcts.selectors._registry import for_sigma, is_quantum, selector_name
 from qmcts.selectors._settings import Settings, whole_number
 from qmcts.selectors._trials import Trials, error_interval
+
+if TYPE_CHECKING:
+    import cirq
 
 _CLASSICAL_NOISE_NOTE = "This selector is classical, so the noise does not touch it."
 
@@ -57,6 +62,16 @@ class Identification:
     @property
     def _known(self) -> Evidence:
         return cast(Evidence, vars(self)["_evidence"])
+
+    @property
+    def jobs(self) -> int:
+        """The batches that were sent to a device, in all runs. Those replayed from a file count."""
+        return self._known.trials.jobs
+
+    @property
+    def device(self) -> dict[str, Any] | None:
+        """The last run's shots, calibration calls, and each arm's gates and measured noise."""
+        return self._known.trials.report
 
     @cached_property
     def hardness(self) -> float:
@@ -111,11 +126,12 @@ class Identification:
             "quantum_bound": _finite(self.quantum_bound),
             "stopped_by": dict(trials.stops.most_common()),
             "notes": notes,
-        }
+        } | ({"jobs": self.jobs, "device": self.device} if self.device else {})
 
     def _repr_html_(self) -> str:
         fields = self.as_dict()
         fields["picks"] = dict(self._known.trials.picks.most_common(20))  # as the command does
+        fields.pop("device", None)  # The notes tell it.
         fields["notes"] += [BOUND_NOTE] * (fields["classical_bound"] is not None)
         return html_record({key: value for key, value in fields.items() if value not in (None, [])})
 
@@ -144,6 +160,10 @@ def identify(
     sigma: float | None = None,
     runs: int = 1,
     progress: Callable[[int], object] | None = None,
+    sampler: "cirq.Sampler | None" = None,
+    shots: int | None = None,
+    counts: str | PathLike[str] | None = None,
+    qubits: "Sequence[cirq.Qid] | None" = None,
 ) -> Identification:
     """Find an arm within `epsilon` of the best (the best, if None), wrong at most `delta` of runs.
 
@@ -154,6 +174,10 @@ def identify(
     call depolarises a run; the selector is told `assumed_noise`, if given. `sigma` bounds each
     arm's standard deviation, so that the rewards' range no longer matters. `progress(1)` is called
     after each of `runs` independent runs.
+
+    With a `sampler`, or `backend="willow"`, the shots run on that device, whose noise is measured.
+    `shots` caps a run's shots, and `qubits` is a line of the device's qubits to use. The file
+    `counts` stores each batch as it comes, and is replayed first. With no device, it is all there is.
     """
     bandit = as_bandit(bandit)
     low, span = (bandit.low, bandit.span) if isinstance(bandit, InOwnUnits) else (0.0, 1.0)
@@ -173,11 +197,16 @@ def identify(
     require_range("runs", runs, 1, MAX_RUNS)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {type(progress).__name__}")
+    device = _device(sampler, backend, shots, counts, qubits)
     trials, rng = Trials(selector, settings), np.random.default_rng(seed)
     for _ in range(runs):
-        last = trials.run(bandit, rng)
+        last = trials.run(bandit, rng, device)
         if progress is not None:
             progress(1)
+    if trials.report and trials.report["jobs"]:
+        from qmcts.selectors.batched._measuring import describe_run
+
+        trials.notes[describe_run(trials.report)] += 1
     return Identification(
         trials.picks.most_common(1)[0][0],
         trials.calls,
@@ -186,3 +215,20 @@ def identify(
         " ".join(trials.notes),
         Evidence(trials, bandit.rewards(), epsilon, sigma),
     )
+
+
+def _device(
+    sampler: object, backend: str, shots: object, counts: object, qubits: Sequence[object] | None
+) -> Device | None:
+    name = backend if names_a_device(backend) else None
+    if sampler is None and name is None and counts is None:
+        if shots is not None or qubits is not None:
+            raise InputError("shots and qubits are for a device: give a sampler too")
+        return None
+    if backend != "subspace" and (sampler is not None or name is None):
+        raise InputError(f"backend={quoted(str(backend))} does not go with a sampler or its counts")
+    if not isinstance(counts, str | PathLike | None):
+        raise InputError(f"counts is the path of a file, not {type(counts).__name__}")
+    most = USUAL_SHOTS if shots is None else whole_number("shots", shots) or 0
+    require_range("shots", most, 1, MAX_SHOTS)
+    return Device(sampler, name, most, None if counts is None else counts_path(counts), qubits)

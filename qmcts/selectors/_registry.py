@@ -83,6 +83,14 @@ def require_takes(selector: str | OwnSelector, arms: int = 1, noise: float = 0.0
         raise InputError(f"the number of arms is {arms:,}, but {arm_limit(selector)}")
 
 
+def require_runs_on_device(selector: str | OwnSelector) -> None:
+    name = printable(selector_name(selector))
+    if not is_quantum(selector):
+        raise InputError(f"{name} is classical: only a quantum selector runs on a device")
+    if _is_built_in(selector) and selector != "adaptive":
+        raise InputError(f"{name} needs an oracle free of noise: on a device, use adaptive")
+
+
 def for_sigma(selector: str | OwnSelector) -> str:
     """`identify`'s default and `adaptive` stand for the one quantum selector that takes σ."""
     if selector in ("bestarm", "adaptive"):

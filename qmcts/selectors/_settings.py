@@ -2,9 +2,12 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +15,12 @@ from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError, require_range
 from qmcts._limits import MAX_CALLS, check_goal, check_noise
 from qmcts.oracle._bandits import Bandit, finite_number
+from qmcts.oracle._batches import Device, DeviceBandit
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Oracle, Rewards, SubspaceOracle
 from qmcts.oracle._payouts import PayoutOracle
 from qmcts.selectors._goal import Goal, OwnSelector, Selection
-from qmcts.selectors._registry import NAMES, WITH_SIGMA, find_selector
+from qmcts.selectors._registry import NAMES, WITH_SIGMA, find_selector, require_runs_on_device
 
 
 @dataclass(frozen=True)
@@ -51,12 +55,37 @@ class Settings:
         select, ledger = find_selector(selector), Ledger(self.calls)
         oracle = bandit.oracle(ledger, rng, self.backend)
         oracle.noise = self.noise
+        with self._goal(selector) as goal:
+            return select(oracle, goal, rng), ledger.calls
+
+    def run_on(
+        self, device: Device, selector: str | OwnSelector, bandit: Bandit, rng: np.random.Generator
+    ) -> tuple[Selection, int, dict[str, Any]]:
+        """`run`, with the report on the device."""
+        from qmcts.selectors.batched._select import select_on_device  # Loads numba and scipy.
+
+        require_runs_on_device(selector)
+        if self.noise or self.assumed_noise is not None:
+            raise InputError("a device's noise is measured, so give no noise or assumed_noise")
+        if not isinstance(bandit, DeviceBandit):
+            raise InputError(
+                "a device needs a circuit to run, and takes no sigma: give a position's oracle, a "
+                "ModelBandit or a CircuitBandit"
+            )
+        ledger = Ledger(self.calls)
+        oracle = bandit._on_device(device, ledger, rng)
+        with self._goal(selector) as goal:
+            selection, report = select_on_device(selector, oracle, goal)
+        return selection, ledger.calls, report
+
+    @contextmanager
+    def _goal(self, selector: str | OwnSelector) -> Iterator[Goal]:
         deadline = math.inf
         if self.time is not None:
             warm_up(selector)
             deadline = time.monotonic() + self.time
         with deferred_interrupt() as interrupted:
-            goal = Goal(
+            yield Goal(
                 self.delta,
                 self.epsilon,
                 self.max_depth,
@@ -64,7 +93,6 @@ class Settings:
                 out_of_time=lambda: interrupted() or time.monotonic() >= deadline,
                 noise=self.noise if self.assumed_noise is None else self.assumed_noise,
             )
-            return select(oracle, goal, rng), ledger.calls
 
 
 def whole_number(name: str, value: object) -> int | None:

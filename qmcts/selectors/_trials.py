@@ -3,11 +3,13 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from qmcts._limits import MAX_NOISE
 from qmcts.oracle._bandits import Bandit, KnownBandit
+from qmcts.oracle._batches import Device
 from qmcts.oracle._oracle import Rewards
 from qmcts.selectors._goal import OwnSelector, Selection, StoppedBy
 from qmcts.selectors._settings import Settings
@@ -34,9 +36,20 @@ class Trials:
     notes: Counter[str] = field(default_factory=Counter)
     calls: int = 0
     _squared_calls: int = 0
+    jobs: int = 0
+    report: dict[str, Any] | None = None
+    """On the device, in the last run."""
 
-    def run(self, bandit: Bandit, rng: np.random.Generator) -> Selection:
-        selection, calls = self.settings.run(self.selector, bandit, rng)
+    def run(
+        self, bandit: Bandit, rng: np.random.Generator, device: Device | None = None
+    ) -> Selection:
+        if device is None:
+            selection, calls = self.settings.run(self.selector, bandit, rng)
+        else:
+            # A replay draws less than the run that it repeats, so each has a generator of its own.
+            device, [rng] = replace(device, run=self.runs), rng.spawn(1)
+            selection, calls, self.report = self.settings.run_on(device, self.selector, bandit, rng)
+            self.jobs += self.report["jobs"]
         means = bandit.rewards().means
         shortfall = means.max() - means[selection.arm]
         self.runs += 1

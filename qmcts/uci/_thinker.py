@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import chess
 
-from qmcts._errors import InputError
+from qmcts._errors import InputError, printable
 from qmcts.game._game import Game
 from qmcts.search._limits import Limits, least
 from qmcts.search._player import Player
@@ -54,8 +54,9 @@ class UciSettings:
             epsilon=options["Epsilon"],
             horizon=options["Horizon"] or None,
         )
-        if player.backend == "qsim":
-            raise InputError("no chess circuit is small enough for backend=qsim")
+        if player.backend != "subspace":
+            backend = printable(player.backend)
+            raise InputError(f"no chess circuit is small enough for backend={backend}")
         if player.search != "flat" and player.calls is None:
             # A GUI's clock is not the player's `time`, so ask for the policy that suits one.
             player = replace(player, policy=player.policy or "careful")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeVar
 
-from qmcts._errors import InputError, require_range, unknown
+from qmcts._errors import InputError, printable, require_range, unknown
 from qmcts._extensions import installed, split_reference
 from qmcts._limits import MAX_SEED
 from qmcts.game._game import Game
@@ -146,8 +146,10 @@ def _player(text: str) -> Player:
     if name not in known:
         raise unknown("player", name, known)
     player = Player.parse(text)
-    if player.backend == "qsim":
-        raise InputError("backend=qsim is too slow for the page: use `qmcts analyse`")
+    # A device's keys also name a module and a file, which a link must not be able to do.
+    if player.backend != "subspace":
+        backend = printable(player.backend)
+        raise InputError(f"backend={backend} is too slow for the page: use `qmcts analyse`")
     require_range("on this page, time", player.time or 0, 0, MOST_SECONDS)
     require_range("on this page, memory", player.memory, 1, _MOST_MEGABYTES)
     require_range("on this page, threads", player.threads, 1, os.cpu_count() or 1)

@@ -171,6 +171,8 @@ def _contestant(spec: str, budget: MoveBudget) -> Contestant:
     name, keys = split_reference(spec, _NAMES)
     if name == "random" or keys.keys() & {"calls", "time", "nodes", "depth"}:
         budget = MoveBudget()
+    if "counts" in keys:
+        raise InputError("a match takes no counts: its games would replay one another's shots")
     if name != "uci":
         return Player.parse(spec, calls=budget.calls, time=budget.time)
     outsider = Outsider.parse(spec)

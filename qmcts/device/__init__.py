@@ -1,0 +1,1 @@
+"""Shots on a real or virtual quantum computer, through any cirq.Sampler."""

@@ -1,0 +1,97 @@
+"""Compiled gates in layers, and the circuits that are sent: layers in a random Pauli frame.
+
+The frame is randomized compiling (Wallman and Emerson 2016). Small errors of rotation would add up
+over Grover steps and pass for another p. In a frame that changes at every gate, they become decay.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import cast
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+Matrix = NDArray[np.complex128]
+
+KEY = "bits"
+# Bit 0 of a Pauli's number says that it holds an X, and bit 1 a Z.
+_PAULIS = [cirq.unitary(gate) for gate in (cirq.I, cirq.X, cirq.Z, cirq.Y)]
+
+
+@dataclass(frozen=True, eq=False)
+class Layers:
+    """`turns[0]`, then CZs on `pairs[0]`, then `turns[1]`, and so on. Qubits are numbers."""
+
+    qubits: int
+    turns: Sequence[dict[int, Matrix]]
+    pairs: Sequence[Sequence[tuple[int, int]]]
+    _gates: dict[tuple[int, int, int, int], cirq.Gate] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, circuit: cirq.Circuit, qubits: int) -> "Layers":
+        """From CZs and gates on one qubit. Each is put as early as it can go."""
+        turns: list[dict[int, Matrix]] = [{}]
+        pairs: list[list[tuple[int, int]]] = []
+        reached = [0] * qubits
+        for operation in circuit.all_operations():
+            places = [cast(cirq.LineQubit, qubit).x for qubit in operation.qubits]
+            if len(places) == 1:
+                layer, [place] = turns[reached[places[0]]], places
+                layer[place] = cirq.unitary(operation) @ layer.get(place, _PAULIS[0])
+            elif places:
+                first, second = places
+                number = max(reached[first], reached[second])
+                if number == len(pairs):
+                    pairs.append([])
+                    turns.append({})
+                pairs[number].append((first, second))
+                reached[first] = reached[second] = number + 1
+        return cls(qubits, turns, pairs)
+
+    @cached_property
+    def two_qubit_gates(self) -> int:
+        return sum(map(len, self.pairs))
+
+    @cached_property
+    def inverse(self) -> "Layers":
+        turns = [{q: matrix.conj().T for q, matrix in layer.items()} for layer in self.turns]
+        return Layers(self.qubits, turns[::-1], self.pairs[::-1])
+
+    def gate(self, layer: int, qubit: int, old: int = 0, new: int = 0) -> cirq.Gate:
+        """One turn, which also takes the qubit out of an `old` Pauli and into a `new` one."""
+        if (key := (layer, qubit, old, new)) not in self._gates:
+            matrix = _PAULIS[new] @ self.turns[layer].get(qubit, _PAULIS[0]) @ _PAULIS[old]
+            self._gates[key] = cirq.PhasedXZGate.from_matrix(matrix)
+        return self._gates[key]
+
+
+def in_random_frame(
+    pieces: Sequence[Layers],
+    line: Sequence[cirq.Qid],
+    flips: Sequence[int],
+    rng: np.random.Generator,
+) -> cirq.Circuit:
+    """The pieces in turn, and a measurement that reads each qubit XOR its bit of `flips`.
+
+    Pieces share no moment, and a sampler runs moments as they are written.
+    """
+    frame, moments = [0] * len(line), []
+    for number, piece in enumerate(pieces, 1):
+        draws = rng.integers(4, size=(len(piece.turns), len(line))).tolist()
+        for layer, (turns, new) in enumerate(zip(piece.turns, draws, strict=True)):
+            pairs = piece.pairs[layer] if layer < len(piece.pairs) else ()
+            is_last = number == len(pieces) and not pairs
+            busy = {*turns, *(qubit for pair in pairs for qubit in pair)}
+            operations = []
+            for qubit in range(len(line)) if is_last or not layer else sorted(busy):
+                pauli = flips[qubit] if is_last else new[qubit]
+                operations.append(piece.gate(layer, qubit, frame[qubit], pauli).on(line[qubit]))
+                frame[qubit] = pauli
+            moments += [cirq.Moment.from_ops(*operations)] * bool(operations)
+            if pairs:
+                moments.append(cirq.Moment.from_ops(*(cirq.CZ(line[a], line[b]) for a, b in pairs)))
+            for a, b in pairs:  # A CZ turns an X on one qubit into that X and a Z on the other.
+                frame[a], frame[b] = frame[a] ^ (frame[b] & 1) << 1, frame[b] ^ (frame[a] & 1) << 1
+    return cirq.Circuit.from_moments(*moments, cirq.Moment(cirq.measure(*line, key=KEY)))
