@@ -24,10 +24,11 @@ TRIED = {
     "CALIBRATION_SHARE": [0.25, 1.0],
     "LEAST_SHOTS": [12, 48],
     "PORTIONS": [1, 3],
-    "DOUBT": [0.2, 0.7],
-    "LEAST_GROWTH": [0.2, 0.8],
-    "MOST_GROWTH": [0.5, 1.5],
-    "LEAST_CALLS": [200, 1500],
+    "DOUBT": [0.3, 0.8],
+    "LEAST_GROWTH": [0.15, 0.6],
+    "MOST_GROWTH": [0.4, 1.2],
+    "LEAST_CALLS": [300, 1500],
+    "FIRST_STEPS": [3, 8],
 }
 
 

@@ -32,6 +32,7 @@ __all__ = ["Sampler"]
 
 _PHYSICAL = re.compile(r"\$(\d+)")
 _WIDEST_MATRIX = 3  # qubits: a wider gate is decomposed by cirq
+_WIDEST_DENSITY_MATRIX = 8  # qubits: past this, a run for each shot is quicker
 
 
 class Sampler(SamplerWithChip):
@@ -98,21 +99,27 @@ class Sampler(SamplerWithChip):
     def _run(self, circuits: list[Any], shots: int) -> Any:
         if isinstance(self.backend, IBMBackend):
             return SamplerV2(mode=self.backend).run(circuits, shots=shots).result()
-        options: dict[str, Any] = {"seed_simulator": int(self._rng.integers(2**31))}
-        if isinstance(self.backend, FakeBackendV2):
-            options["run_options"] = {"noise_model": self._noise_of(circuits)}
+        seed = int(self._rng.integers(2**31))
+        options = {"seed_simulator": seed, "run_options": self._aer_options(circuits)}
         sampler = BackendSamplerV2(backend=self.backend, options=options)
         return sampler.run(circuits, shots=shots).result()
 
-    def _noise_of(self, circuits: list[Any]) -> Any:
+    def _aer_options(self, circuits: list[Any]) -> dict[str, Any]:
+        used = [_used_qubits(circuit) for circuit in circuits]
+        own, options = self.backend.options, {}
+        if isinstance(self.backend, FakeBackendV2):
+            options["noise_model"] = self._noise_of(frozenset[int]().union(*used))
+        is_noisy = options.get("noise_model") or getattr(own, "noise_model", None)
+        if is_noisy and getattr(own, "method", None) == "automatic":
+            # Aer 0.18 picks a method for each circuit, and its counts are wrong if a job mixes two.
+            is_narrow = max(map(len, used)) <= _WIDEST_DENSITY_MATRIX
+            options["method"] = "density_matrix" if is_narrow else "statevector"
+        return options
+
+    def _noise_of(self, used: frozenset[int]) -> Any:
         """Aer takes seconds a job to read a whole chip's noise, so it gets the used part's."""
         from qiskit_aer.noise import NoiseModel
 
-        used = frozenset(
-            circuit.find_bit(qubit).index
-            for circuit in circuits
-            for qubit in {qubit for step in circuit.data for qubit in step.qubits}
-        )
         if used not in self._noise_models:
             self._noise_models[used] = NoiseModel.from_backend(_PartOf(self.backend.target, used))
         return self._noise_models[used]
@@ -156,6 +163,11 @@ class _PartOf(BackendV2):  # type: ignore[misc]
     run = None
 
 
+def _used_qubits(circuit: Any) -> set[int]:
+    qubits = {qubit for step in circuit.data for qubit in step.qubits}
+    return {circuit.find_bit(qubit).index for qubit in qubits}
+
+
 def _stated_errors(target: Target) -> Iterator[tuple[str, tuple[int, ...], float]]:
     for gate in target.operation_names:
         for places, known in target[gate].items():
@@ -172,7 +184,9 @@ def _to_qiskit(
         for operation in cirq.decompose(moment.operations, keep=_is_plain, on_stuck_raise=_unfit):
             gate, places = operation.gate, [*map(qubits.index, operation.qubits)]
             if isinstance(gate, cirq.MeasurementGate):
-                circuit.add_register(bits := ClassicalRegister(len(places), f"m{len(measurements)}"))
+                circuit.add_register(
+                    bits := ClassicalRegister(len(places), f"m{len(measurements)}")
+                )
                 circuit.measure(places, bits)
                 measurements.append(gate)
             elif isinstance(gate, cirq.ResetChannel):

@@ -57,7 +57,9 @@ class MeasuredArm:
         self.cells[HEIGHT] = rough - math.log(UNCHARGED)
         if totals:
             near = np.flatnonzero(rough > self.best_fit - _REFINED_WITHIN)
-            rows = np.array([(depth, *totals[depth]) for depth in sorted(totals)[::-1]], dtype=float)
+            rows = np.array(
+                [(depth, *totals[depth]) for depth in sorted(totals)[::-1]], dtype=float
+            )
             refined = _heights(ANGLES[near], WIDTH, rows, noise.boxes())
             self.cells[HEIGHT, near] = np.minimum(self.cells[HEIGHT, near], refined)
         mass = np.exp(likeliest - likeliest.max())

@@ -23,7 +23,9 @@ def misfit_of(arm: MeasuredArm) -> str | None:
     noise, mirrors, shots = arm.noise, pooled(arm.counts, "mirror"), pooled(arm.counts, "shot")
     if noise.loss(1).low > _MOST_LOSS_AT_DEPTH_1:
         return "circuits whose outcome is known came back as little more than noise"
-    if _is_surprising(sum(_off_the_law(noise, *mirror) for mirror in mirrors.items()), len(mirrors)):
+    if _is_surprising(
+        sum(_off_the_law(noise, *mirror) for mirror in mirrors.items()), len(mirrors)
+    ):
         return "the calibration does not decay evenly with depth"
     alike = defaultdict(list)
     for count in arm.counts:

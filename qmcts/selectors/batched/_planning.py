@@ -17,7 +17,7 @@ from qmcts.selectors.batched._arm import DEEPEST, MeasuredArm, quantiles
 CALIBRATION_SHARE = 0.5  # calibration calls, for each call of a shot
 LEAST_SHOTS = 24  # at a depth: with fewer, calibration cannot be told from signal
 PORTIONS = 2  # An arm's calls are placed in this many parts, each at its best depth.
-DOUBT = 0.4  # the share of the noise's uncertainty that the next batch is expected to leave
+DOUBT = 0.55  # the share of the noise's uncertainty that the next batch is expected to leave
 FIRST_STEPS = 5  # the most Grover steps that the first mirror does and undoes
 _FRAMES = 6  # circuits at a depth, so that no one random frame has much say
 _MOST_CIRCUITS = 24  # at a depth
@@ -38,7 +38,9 @@ def first_batch(shapes: dict[int, Shape], deepest: int, *, with_shots: bool) -> 
     requests = []
     for arm, shape in shapes.items():
         # Long enough to lose some contrast, but cheap.
-        steps = min(max(int(0.15 / max(shape.stated_loss, 1e-3)), 1), FIRST_STEPS, (deepest - 1) // 2)
+        steps = min(
+            max(int(0.15 / max(shape.stated_loss, 1e-3)), 1), FIRST_STEPS, (deepest - 1) // 2
+        )
         requests += [Request(arm, "mirror", 1, 4)]
         requests += [Request(arm, "mirror", 2 * steps + 1, 4)] * (steps > 0)
         requests += [Request(arm, "floor", 1, 8)] * (not shape.reads_one_qubit)

@@ -19,17 +19,17 @@ from qmcts.selectors.adaptive._evidence import (
     log_wealth,
     raised_edges,
 )
-from qmcts.selectors.adaptive._likelihood import MASS
 from qmcts.selectors.adaptive._steering import upset_weights
 from qmcts.selectors.batched import _planning
 from qmcts.selectors.batched._arm import ANGLES, DEEPEST, WIDTH, MeasuredArm
 from qmcts.selectors.batched._measuring import CALIBRATION_RISK, Measurements
 
 # A batch adds from this to that share of an arm's calls so far, by how much evidence is missing.
-LEAST_GROWTH, MOST_GROWTH = 0.4, 0.8
-LEAST_CALLS = 500  # of an arm in a batch, since a batch is a wait in a queue
+LEAST_GROWTH, MOST_GROWTH = 0.3, 0.6
+LEAST_CALLS = 800  # of an arm in a batch, since a batch is a wait in a queue
 # Before any shot the evidence is about minus this, so it grows in proportion from there.
 _HANDICAP = 4.0
+_LAST_BATCHES = 4  # These grow ever faster, since no more can follow.
 
 
 class _Duel(NamedTuple):
@@ -101,11 +101,10 @@ class BatchedRace:
             elif evidence >= self._threshold:
                 self._matched.add((self._leader, rival))
             else:
-                weights = (
-                    _unrefuted(arm, of[0]) for arm, of in ((lead, lead_lines), (other, lines))
-                )
+                # Aim at the angles that hold up the test, which are not quite the likeliest ones.
+                of_lead, of_rival = np.exp(-lead_lines[0]), np.exp(-lines[0])
                 by_lead, by_rival, _ = upset_weights(
-                    raised, next(weights), WIDTH, ANGLES, next(weights), WIDTH
+                    raised, of_lead, WIDTH, ANGLES, of_rival, WIDTH
                 )
                 yield _Duel(rival, evidence, by_lead, by_rival)
 
@@ -136,18 +135,12 @@ class BatchedRace:
         hardest = min(self._duels, key=lambda duel: duel.evidence)
         aims = [(self._leader, hardest.evidence, hardest.by_lead)]
         aims += [(duel.rival, duel.evidence, duel.by_rival) for duel in self._duels]
-        is_last = self._oracle.log.jobs >= MOST_BATCHES - 2
+        haste = 2 ** (max(self._oracle.log.jobs + _LAST_BATCHES - MOST_BATCHES + 1, 0) / 2)
         wanted: list[_planning.Wanted] = []
         for number, evidence, upset in aims:
             arm = self._arms[number]
             lacking = (self._threshold + _HANDICAP) / max(evidence + _HANDICAP, 0.1) - 1
-            growth = min(max(lacking, LEAST_GROWTH), MOST_GROWTH) * (1 + is_last)
+            growth = min(max(lacking, LEAST_GROWTH), MOST_GROWTH) * haste
             calls = max(growth * arm.spent("shot"), LEAST_CALLS)
             wanted += _planning.wanted_for(number, arm, upset + 1e-300, calls, self._deepest)
         return _planning.as_batch(wanted)
-
-
-def _unrefuted(arm: MeasuredArm, log_wealths: Floats) -> Floats:
-    """Weights on θ: the posterior, and the angles that hold up the test though they are unlikely."""
-    likelihood = arm.cells[MASS] / arm.cells[MASS].max()
-    return np.asarray(np.maximum(likelihood, 1e-4) ** 0.3 * np.exp(log_wealths.min() - log_wealths))
