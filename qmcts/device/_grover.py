@@ -51,7 +51,7 @@ def compiled_coin(coin: Coin) -> CompiledCoin:
     is_zero = np.arange(2**coin.qubits) == 0
     step = [
         *sign_flips(coin.table, qubits),
-        *cirq.inverse(preparation),
+        *map(cirq.inverse, preparation[::-1]),
         *sign_flips(is_zero.reshape(coin.table.shape), qubits),
         *preparation,
     ]

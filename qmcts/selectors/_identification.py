@@ -177,7 +177,7 @@ def identify(
 
     With a `sampler`, or `backend="willow"`, the shots run on that device, whose noise is measured.
     `shots` caps a run's shots, and `qubits` is a line of the device's qubits to use. The file
-    `counts` stores each batch as it comes, and is replayed first. With no device, it is all there is.
+    `counts` stores each batch as it comes, and is replayed first. With no device, it is used alone.
     """
     bandit = as_bandit(bandit)
     low, span = (bandit.low, bandit.span) if isinstance(bandit, InOwnUnits) else (0.0, 1.0)

@@ -102,7 +102,7 @@ class ArmNoise:
         ]
 
     def mirror_chance(self, loss: Floats | float) -> Floats:
-        """Of a 1, where `loss` is minus the log of its contrast. Scrambled qubits may all read 0."""
+        """Of a 1, where its contrast is exp(-`loss`). Scrambled qubits may all read 0."""
         return np.asarray(-self._scrambled * np.expm1(-loss))
 
     def loss(self, depth: int) -> Bounds:
