@@ -12,7 +12,7 @@ import numpy as np
 
 from qmcts._errors import InputError, quoted
 from qmcts._limits import checked_seed
-from qmcts.device._processor import READ_OUT_WEIGHT, Chip, SamplerWithChip, best_line
+from qmcts.device._processor import Chip, SamplerWithChip, best_line
 
 try:
     from qiskit import ClassicalRegister, QuantumCircuit
@@ -131,16 +131,17 @@ class Sampler(SamplerWithChip):
             return Chip(name)
         graph: nx.Graph[cirq.Qid] = nx.Graph()
         qubits = [cirq.NamedQubit(f"${number}") for number in range(target.num_qubits)]
-        graph.add_nodes_from(qubits, error=0.0)
+        graph.add_nodes_from(qubits)
         graph.add_edges_from((qubits[a], qubits[b]) for a, b in self.backend.coupling_map)
         for gate, places, error in _stated_errors(target):
             # Qiskit states average infidelities. A Pauli error is 1 + 1/d times that.
-            error *= 1 + 2.0 ** -len(places)
-            if len(places) == 2:
-                graph.edges[qubits[places[0]], qubits[places[1]]]["error"] = error
-            elif gate in ("sx", "measure"):
-                weight = READ_OUT_WEIGHT if gate == "measure" else 2.0  # A turn takes two SX.
-                graph.nodes[qubits[places[0]]]["error"] += weight * error
+            first, pauli_error = qubits[places[0]], error * (1 + 2.0 ** -len(places))
+            if len(places) == 2 and graph.has_edge(first, qubits[places[1]]):
+                graph.edges[first, qubits[places[1]]]["error"] = pauli_error
+            elif gate == "sx":
+                graph.nodes[first]["error"] = 2 * pauli_error  # Any gate on one qubit takes two.
+            elif gate == "measure":
+                graph.nodes[first]["read_out"] = error
         return Chip(name, graph)
 
 

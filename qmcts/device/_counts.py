@@ -19,7 +19,7 @@ from qmcts.oracle._batches import Count, Kind
 _HEADER = {"format": "qmcts counts", "version": 1}
 _QUBITS: dict[str, Any] = {"line": cirq.LineQubit, "grid": cirq.GridQubit, "named": cirq.NamedQubit}
 _MOST_SHOTS, _DEEPEST = 10**12, 10**6  # far past any device, and well within a float
-_MOST_ERROR = 10.0  # a sum of the errors of a coupler and its qubits
+_MOST_ERROR = 10.0  # a sum of the errors of several qubits
 
 
 class Placement(NamedTuple):
@@ -28,6 +28,8 @@ class Placement(NamedTuple):
     line: list[cirq.Qid]
     """In a file, it is empty if its qubits are of a kind that cannot be stored."""
     error_a_cz: float
+    error_a_layer: float
+    """These two are as the device states them."""
     gates_a_cz: int
 
 
@@ -149,10 +151,11 @@ def _decision(record: dict[str, Any]) -> StoredDecision:
 
 
 def _placement(record: dict[str, Any]) -> Placement:
-    if not 0 <= (error := float(record["error_a_cz"])) <= _MOST_ERROR:
+    a_cz, a_layer = float(record["error_a_cz"]), float(record["error_a_layer"])
+    if not (0 <= a_cz <= _MOST_ERROR and 0 <= a_layer <= _MOST_ERROR):
         raise ValueError
     line = [_QUBITS[kind](*at) for kind, *at in record["line"]]
-    return Placement(line, error, _whole(record["gates_a_cz"], 1, 3))
+    return Placement(line, a_cz, a_layer, _whole(record["gates_a_cz"], 1, 3))
 
 
 def _count(record: dict[str, Any], arms: int) -> Count:

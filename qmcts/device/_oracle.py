@@ -56,13 +56,15 @@ class DeviceOracle(BatchOracle):
         sampler = load_backend(device.name)(self.seed) if device.name else device.sampler
         is_offline = sampler is None and not device.name
         self._processor = None if is_offline else Processor(sampler, device.qubits)
-        place = cache(self._processor.place if self._processor else lambda _: Placement([], 0, 1))
+        place = cache(
+            self._processor.place if self._processor else lambda _: Placement([], 0, 0, 1)
+        )
         self._placements = [place(coin.qubits) for coin in coins]
 
     def _shape(self, arm: int) -> Shape:
         coin, placement = self._compiled[arm], self._placements[arm]
         gates = coin.step.two_qubit_gates * placement.gates_a_cz
-        loss = gates * placement.error_a_cz
+        loss = gates * placement.error_a_cz + len(coin.step.turns) * placement.error_a_layer
         if math.exp(-loss) < _LEAST_CONTRAST:
             raise TooDeepError(
                 f"one Grover step takes {gates} two-qubit gates, which would leave about "

@@ -16,20 +16,24 @@ from qmcts._extensions import find_extension
 from qmcts.device._counts import Placement
 from qmcts.device._layers import KEY
 
-# The Pauli error of a CZ with the gates around it, where the sampler states none. It is about the
-# median of Google's and IBM's processors of 2025.
-_USUAL_ERROR = 0.005
+# The Pauli errors of a CZ, and of one qubit in a layer of gates, where the sampler states none.
+# They are near the medians of willow_pink.
+_USUAL_CZ_ERROR, _USUAL_QUBIT_ERROR = 0.003, 0.0008
 # In choosing qubits, a read-out counts as this share of a gate: a shot has one, and many gates.
-READ_OUT_WEIGHT = 0.05
+_READ_OUT_WEIGHT = 0.05
+# A qubit decays through a layer's CZ too, which about doubles the error of its own gate.
 _GOOGLE_METRICS = {
-    "single_qubit_rb_pauli_error_per_gate": 1.0,
-    "single_qubit_p00_error": READ_OUT_WEIGHT / 2,
-    "single_qubit_p11_error": READ_OUT_WEIGHT / 2,
+    "single_qubit_rb_pauli_error_per_gate": ("error", 2.0),
+    "single_qubit_p00_error": ("read_out", 0.5),
+    "single_qubit_p11_error": ("read_out", 0.5),
 }
 
 
 class Chip(NamedTuple):
-    """What a sampler tells of its machine. The graph's qubits and couplers may have an `error`."""
+    """What a sampler tells of its machine.
+
+    A coupler of the graph may have an `error`. So may a qubit, for a layer, and a `read_out` error.
+    """
 
     name: str = "sampler"
     graph: "nx.Graph[cirq.Qid] | None" = None
@@ -81,7 +85,9 @@ class Processor:
 
     def place(self, qubits: int) -> Placement:
         line = self._line(qubits)
-        return Placement(line, self._error_a_cz(line), self._gates_a_cz(line))
+        graph = nx.path_graph(line) if self.chip.graph is None else self.chip.graph
+        of_couplers, of_qubits = _gate_errors(graph, line)
+        return Placement(line, of_couplers / max(qubits - 1, 1), of_qubits, self._gates_a_cz(line))
 
     def _line(self, length: int) -> list[cirq.Qid]:
         if self._given is not None:
@@ -93,12 +99,6 @@ class Processor:
         if (line := best_line(self.chip.graph, length)) is None:
             raise InputError(f"an arm needs {length} qubits in a line, which the device lacks")
         return line
-
-    def _error_a_cz(self, line: Sequence[cirq.Qid]) -> float:
-        graph = self.chip.graph
-        if graph is None or len(line) < 2 or not all(graph.has_edge(*p) for p in pairwise(line)):
-            return _USUAL_ERROR
-        return _error(graph, line) / (len(line) - 1)
 
     def _gates_a_cz(self, line: Sequence[cirq.Qid]) -> int:
         if self.chip.gateset is None or len(line) < 2:
@@ -145,8 +145,16 @@ def best_line(graph: "nx.Graph[cirq.Qid]", length: int) -> list[cirq.Qid] | None
 
 
 def _error(graph: "nx.Graph[cirq.Qid]", line: Sequence[cirq.Qid]) -> float:
-    couplers = (graph.edges[pair].get("error", _USUAL_ERROR) for pair in pairwise(line))
-    return math.fsum([*couplers, *(graph.nodes[qubit].get("error", 0.0) for qubit in line)])
+    read_out = sum(graph.nodes[qubit].get("read_out", 0.0) for qubit in line)
+    return math.fsum([*_gate_errors(graph, line), _READ_OUT_WEIGHT * read_out])
+
+
+def _gate_errors(graph: "nx.Graph[cirq.Qid]", line: Sequence[cirq.Qid]) -> tuple[float, float]:
+    """The sums over the line's couplers, and over its qubits."""
+    return (
+        math.fsum(graph.edges[pair].get("error", _USUAL_CZ_ERROR) for pair in pairwise(line)),
+        math.fsum(graph.nodes[qubit].get("error", _USUAL_QUBIT_ERROR) for qubit in line),
+    )
 
 
 def _has_batches(sampler: cirq.Sampler) -> bool:
@@ -175,8 +183,8 @@ def _google_chip(processor: Any) -> Chip:
             if is_of_pairs and graph.has_edge(*qubits):
                 graph.edges[qubits]["error"] = value
             elif metric in _GOOGLE_METRICS and qubits[0] in graph:
-                node = graph.nodes[qubits[0]]
-                node["error"] = node.get("error", 0.0) + _GOOGLE_METRICS[metric] * value
+                node, (kind, weight) = graph.nodes[qubits[0]], _GOOGLE_METRICS[metric]
+                node[kind] = node.get(kind, 0.0) + weight * value
     is_virtual = type(processor).__name__ == "SimulatedLocalProcessor"
     gatesets = () if cirq.CZ in metadata.gateset else metadata.compilation_target_gatesets
     return Chip("virtual " * is_virtual + processor.processor_id, graph, next(iter(gatesets), None))
