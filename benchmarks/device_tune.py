@@ -8,7 +8,15 @@ import math
 
 import numpy as np
 
-from qmcts.oracle._batches import MOST_BATCHES, USUAL_SHOTS, BatchLog, BatchOracle, Count, Shape
+from qmcts.oracle._batches import (
+    MOST_BATCHES,
+    USUAL_SHOTS,
+    BatchLog,
+    BatchOracle,
+    Count,
+    Job,
+    Shape,
+)
 from qmcts.oracle._ledger import Ledger
 from qmcts.selectors._goal import Goal
 from qmcts.selectors.batched import _planning, _race
@@ -54,7 +62,7 @@ class ModelDevice(BatchOracle):
     def next_batch(self, plan):
         batch = plan()
         shots = min(batch.repetitions, self.shots_left * batch.repetitions // batch.shots)
-        if self.log.jobs == MOST_BATCHES or not shots:
+        if len(self.log.jobs) == MOST_BATCHES or not shots:
             return None
         counts = [
             Count(*asked, shots, int(self._rng.binomial(shots, self.chance(*asked))))
@@ -62,7 +70,7 @@ class ModelDevice(BatchOracle):
             for _ in range(circuits)
         ]
         self.ledger.charge(sum(count.calls for count in counts))
-        self.log.batches.append(counts)
+        self.log.jobs.append(Job(shots * len(counts), counts))
         return counts
 
     def open(self, selector):
@@ -80,7 +88,8 @@ def measure(runs):
             best = rng.uniform(0.35, 0.65)
             device = ModelDevice([best, *(best - np.array(gaps))], decay, rng, spacing=spacing)
             answer = _race.BatchedRace(device, Goal()).run()
-            rows.append((device.ledger.calls, device.log.jobs, answer.stopped_by == "confidence"))
+            is_sure = answer.stopped_by == "confidence"
+            rows.append((device.ledger.calls, len(device.log.jobs), is_sure))
         calls, jobs, sure = np.mean(rows, axis=0)
         cells.append(f"{calls:8,.0f} {jobs:4.1f} {sure:4.0%}")
     return " | ".join(cells)

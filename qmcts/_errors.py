@@ -15,8 +15,15 @@ class OutOfMemoryError(InputError, MemoryError):
     """A setting asks for more memory than the system allows."""
 
 
-class TooDeepError(InputError):
-    """An oracle whose Grover step would leave no signal on a device. The argument says why."""
+class DoesNotFitError(InputError):
+    """A decision that a device cannot take, as is known before any shot. The argument says why."""
+
+    def __str__(self) -> str:
+        return f"the oracle does not fit the device: {self.args[0]}"
+
+
+class TooDeepError(DoesNotFitError):
+    """An oracle whose Grover step would leave no signal."""
 
     def __str__(self) -> str:
         return f"the oracle is too deep to give a signal on a device: {self.args[0]}"

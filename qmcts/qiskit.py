@@ -1,8 +1,10 @@
 """A Qiskit back end, real or fake, as a cirq.Sampler. It needs the `qiskit` extra."""
 
 import re
+import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -10,8 +12,8 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from qmcts._errors import InputError, quoted
-from qmcts._limits import checked_seed
+from qmcts._errors import InputError, quoted, require_range
+from qmcts._limits import MAX_SHOTS, checked_seed
 from qmcts.device._processor import Chip, SamplerWithChip, best_line
 
 try:
@@ -20,7 +22,13 @@ try:
     from qiskit.primitives import BackendSamplerV2
     from qiskit.providers import BackendV2, Options
     from qiskit.transpiler import Target, generate_preset_pass_manager
-    from qiskit_ibm_runtime import IBMBackend, SamplerV2
+    from qiskit_ibm_runtime import (
+        IBMBackend,
+        RuntimeInvalidStateError,
+        RuntimeJobFailureError,
+        RuntimeJobMaxTimeoutError,
+        SamplerV2,
+    )
     from qiskit_ibm_runtime.fake_provider.fake_backend import FakeBackendV2
 except ImportError as error:
     raise ImportError(
@@ -31,6 +39,7 @@ except ImportError as error:
 __all__ = ["Sampler"]
 
 _PHYSICAL = re.compile(r"\$(\d+)")
+_RETRIES, _RETRY_SECONDS = 5, 10.0
 _WIDEST_MATRIX = 3  # qubits: a wider gate is decomposed by cirq
 _WIDEST_DENSITY_MATRIX = 8  # qubits: past this, a run for each shot is quicker
 
@@ -66,6 +75,7 @@ class Sampler(SamplerWithChip):
     ) -> Sequence[Sequence[cirq.Result]]:
         """IBM takes one number of repetitions a job, so each different number makes another."""
         sweeps, counts = self._normalize_batch_args(programs, params_list, repetitions)
+        require_range("repetitions", min(counts, default=1), 1, MAX_SHOTS)
         jobs = defaultdict(list)
         for number, (program, sweep) in enumerate(zip(programs, sweeps, strict=True)):
             for params in cirq.to_resolvers(sweep):
@@ -94,11 +104,14 @@ class Sampler(SamplerWithChip):
         if not all(_PHYSICAL.fullmatch(str(qubit)) for qubit in qubits):
             graph = self._chip.graph
             qubits = (graph and best_line(graph, len(qubits))) or []
-        return [int(str(qubit)[1:]) for qubit in qubits] or None
+        layout = [int(str(qubit)[1:]) for qubit in qubits]
+        if max(layout, default=0) >= self.backend.num_qubits:
+            raise InputError(f"the back end has no qubit ${max(layout)}")
+        return layout or None
 
     def _run(self, circuits: list[Any], shots: int) -> Any:
         if isinstance(self.backend, IBMBackend):
-            return SamplerV2(mode=self.backend).run(circuits, shots=shots).result()
+            return _awaited(SamplerV2(mode=self.backend).run(circuits, shots=shots))
         seed = int(self._rng.integers(2**31))
         options = {"seed_simulator": seed, "run_options": self._aer_options(circuits)}
         sampler = BackendSamplerV2(backend=self.backend, options=options)
@@ -164,6 +177,23 @@ class _PartOf(BackendV2):  # type: ignore[misc]
     run = None
 
 
+def _awaited(job: Any) -> Any:
+    """A job is paid for, so it is not given up for a broken connection, or left in the queue."""
+    try:
+        for _ in range(_RETRIES):
+            try:
+                return job.result()
+            except (RuntimeJobFailureError, RuntimeJobMaxTimeoutError, RuntimeInvalidStateError):
+                raise
+            except Exception:
+                time.sleep(_RETRY_SECONDS)
+        return job.result()
+    except BaseException:
+        with suppress(Exception):  # It may have ended already.
+            job.cancel()
+        raise
+
+
 def _used_qubits(circuit: Any) -> set[int]:
     qubits = {qubit for step in circuit.data for qubit in step.qubits}
     return {circuit.find_bit(qubit).index for qubit in qubits}
@@ -192,6 +222,8 @@ def _to_qiskit(
                 measurements.append(gate)
             elif isinstance(gate, cirq.ResetChannel):
                 circuit.reset(*places)
+            elif isinstance(gate, cirq.WaitGate):
+                circuit.delay(gate.duration.total_nanos(), places, unit="ns")
             elif gate == cirq.CZ or gate == cirq.CNOT:
                 (circuit.cz if gate == cirq.CZ else circuit.cx)(*places)
             elif places:

@@ -410,6 +410,28 @@ def test_solve_positions(run, monkeypatch):
     assert all(best == game.moves(game.parse_position(moves))[0] for moves, best in rows)
 
 
+# Devices
+
+
+def test_device_positions(run):
+    assert run("ideal", "--empty", 3, "--runs", 2).count("1 of 1 best") == 2
+
+
+def test_device_gap(run):
+    out = run("ideal", "--qubits", 2, "--gaps", 0.2, "--runs", 1)
+    assert "{('confidence', 'right'): 1}" in out
+
+
+def test_device_noise(run, tmp_path):
+    out = run("--devices", "ideal", "--frames", 1, "--repetitions", 400)
+    assert max(map(float, re.findall(r"worst misfit ([\d.]+)", out))) < 0.1
+    assert (tmp_path / "device-depths.png").exists()
+
+
+def test_device_tune(run):
+    assert len(run("--runs", 1, "PORTIONS=1").splitlines()) == 3
+
+
 # The UCI engine
 
 

@@ -3,6 +3,7 @@
 docs/reference/devices.md gives the format.
 """
 
+import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -12,14 +13,14 @@ from typing import Any, NamedTuple, get_args
 
 import cirq
 
-from qmcts._errors import InputError, quoted
+from qmcts._errors import InputError, printable, quoted
 from qmcts.files._lines import read_blocks
-from qmcts.oracle._batches import Count, Kind
+from qmcts.oracle._batches import Count, Job, Kind
 
 _HEADER = {"format": "qmcts counts", "version": 1}
 _QUBITS: dict[str, Any] = {"line": cirq.LineQubit, "grid": cirq.GridQubit, "named": cirq.NamedQubit}
 _MOST_SHOTS, _DEEPEST = 10**12, 10**6  # far past any device, and well within a float
-_MOST_ERROR = 10.0  # a sum of the errors of several qubits
+_MOST_LOSS = 10.0  # far past that of any oracle that was accepted
 
 
 class Placement(NamedTuple):
@@ -27,10 +28,8 @@ class Placement(NamedTuple):
 
     line: list[cirq.Qid]
     """In a file, it is empty if its qubits are of a kind that cannot be stored."""
-    error_a_cz: float
-    error_a_layer: float
-    """These two are as the device states them."""
-    gates_a_cz: int
+    stated_loss: float
+    """Of a Grover step there, as in `Shape`."""
 
 
 @dataclass
@@ -42,11 +41,15 @@ class StoredDecision:
     device: str
     seed: int
     arms: list[Placement]
-    batches: list[list[Count]] = field(default_factory=list)
+    jobs: list[Job] = field(default_factory=list)
 
     @property
     def key(self) -> tuple[str, str, int, str]:
         return self.problem, self.selector, self.run, self.device
+
+    @property
+    def id(self) -> str:
+        return hashlib.sha256(json.dumps([*self.key, self.seed]).encode()).hexdigest()[:12]
 
 
 class CountsFile:
@@ -55,35 +58,48 @@ class CountsFile:
         self._is_new = True
 
     def decisions(self) -> list[StoredDecision]:
-        """In the order in which they began."""
-        found: dict[int, StoredDecision] = {}
+        """In the order in which they began. A repeated line, as in merged copies, counts once."""
+        found: dict[str, StoredDecision] = {}
+        seen, waiting = set[str](), dict[tuple[str, int], int]()
         for number, record in self._records():
+            if (text := json.dumps(record, sort_keys=True)) in seen:
+                continue
+            seen.add(text)
             try:
-                if "counts" in record:
-                    decision = found[record["seed"]]
-                    arms = len(decision.arms)
-                    decision.batches.append([_count(one, arms) for one in record["counts"]])
+                if "batch" not in record:
+                    decision = _decision(record)
+                    found.setdefault(decision.id, decision)
+                    continue
+                decision, batch = found[record["decision"]], (record["decision"], record["batch"])
+                job = _job(record, len(decision.arms))
+                if batch in waiting:
+                    decision.jobs[waiting.pop(batch)] = job
                 else:
-                    found.setdefault(record["seed"], _decision(record))
+                    decision.jobs.append(job)
+                if "counts" not in record:
+                    waiting[batch] = len(decision.jobs) - 1
             except (KeyError, TypeError, ValueError):
                 raise InputError(f"line {number} of {self._name} is damaged") from None
         return [*found.values()]
 
     def begin(self, decision: StoredDecision) -> None:
-        """This comes before any shot, so a file that cannot be written costs nothing."""
         names = dict(zip(("problem", "selector", "run", "device"), decision.key, strict=True))
         arms = [arm._asdict() | {"line": _written(arm.line)} for arm in decision.arms]
-        self._append([_HEADER] * self._is_new + [{"seed": decision.seed, **names, "arms": arms}])
+        record = {"decision": decision.id, **names, "seed": decision.seed, "arms": arms}
+        self._append([_HEADER] * self._is_new + [record])
         self._is_new = False
 
-    def add(self, decision: StoredDecision, counts: list[Count]) -> None:
-        self._append([{"seed": decision.seed, "counts": [count._asdict() for count in counts]}])
+    def ask(self, decision: StoredDecision, batch: int, shots: int) -> None:
+        """This comes before the shots, so a file that cannot be written costs nothing."""
+        self._append([{"decision": decision.id, "batch": batch, "asked": shots}])
 
-    def require_writable(self) -> None:
-        self._append([])
+    def answer(self, decision: StoredDecision, batch: int, job: Job) -> None:
+        counts = [count._asdict() for count in job.counts]
+        asked = {"decision": decision.id, "batch": batch, "asked": job.asked}
+        self._append([asked | {"error": job.error, "counts": counts}])
 
     def _records(self) -> Iterator[tuple[int, dict[str, Any]]]:
-        if not self._path.exists():
+        if not os.path.exists(self._path):
             return
         lines = (line.strip() for block in read_blocks(self._path) for line in block)
         for number, line in enumerate(lines, 1):
@@ -111,7 +127,7 @@ class CountsFile:
         """A kill can leave the start of a line. Only the batch that it held is lost."""
         if json.dumps(_HEADER).startswith(line):
             return True
-        is_ours = line.startswith('{"seed"') or '{"seed"'.startswith(line)
+        is_ours = line.startswith('{"decision"') or '{"decision"'.startswith(line)
         return not self._is_new and is_ours and not line.endswith("]}")
 
     def _append(self, records: list[dict[str, Any]]) -> None:
@@ -125,7 +141,7 @@ class CountsFile:
                         f"{self._name} can be replayed, but to add to it, save it as plain UTF-8"
                     )
                 file.seek(-bool(head), os.SEEK_END)
-                file.write(b"\n" * (bool(text) and file.read() not in b"\n") + text.encode())
+                file.write(b"\n" * (file.read() not in b"\n") + text.encode())
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
@@ -151,11 +167,22 @@ def _decision(record: dict[str, Any]) -> StoredDecision:
 
 
 def _placement(record: dict[str, Any]) -> Placement:
-    a_cz, a_layer = float(record["error_a_cz"]), float(record["error_a_layer"])
-    if not (0 <= a_cz <= _MOST_ERROR and 0 <= a_layer <= _MOST_ERROR):
+    if not 0 <= (loss := float(record["stated_loss"])) <= _MOST_LOSS:
         raise ValueError
     line = [_QUBITS[kind](*at) for kind, *at in record["line"]]
-    return Placement(line, a_cz, a_layer, _whole(record["gates_a_cz"], 1, 3))
+    if any(
+        type(part) is not (str if kind == "named" else int)
+        for kind, *at in record["line"]
+        for part in at
+    ):
+        raise ValueError
+    return Placement(line, loss)
+
+
+def _job(record: dict[str, Any], arms: int) -> Job:
+    counts, error = [_count(one, arms) for one in record.get("counts", [])], record.get("error")
+    asked = _whole(record["asked"], sum(count.shots for count in counts), _MOST_SHOTS)
+    return Job(asked, counts, error and printable(str(error)))
 
 
 def _count(record: dict[str, Any], arms: int) -> Count:

@@ -87,9 +87,9 @@ def _reward_logic(table: np.ndarray) -> tuple[Layers, int]:
 
 
 def _moments(piece: Layers, line: list[cirq.LineQubit]) -> Iterator[cirq.Moment]:
-    for layer, (turns, pairs) in enumerate(zip(piece.turns, [*piece.pairs, ()], strict=True)):
+    for turns, pairs in zip(piece.turns, [*piece.pairs, ()], strict=True):
         if turns:
-            yield cirq.Moment(piece.gate(layer, qubit).on(line[qubit]) for qubit in turns)
+            yield cirq.Moment(cirq.PhasedXZGate.from_matrix(turns[q]).on(line[q]) for q in turns)
         if pairs:
             yield cirq.Moment(cirq.CZ(line[first], line[second]) for first, second in pairs)
 

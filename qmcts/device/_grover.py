@@ -12,7 +12,7 @@ from itertools import islice, pairwise, permutations
 import cirq
 import networkx as nx
 import numpy as np
-from scipy.linalg import hadamard
+from scipy.linalg import hadamard, polar
 
 from qmcts._errors import TooDeepError
 from qmcts.device._coin import Bits, Coin
@@ -70,13 +70,18 @@ def compiled_coin(coin: Coin) -> CompiledCoin:
 
 
 def _two_qubit_parts(operations: Sequence[cirq.Operation]) -> Iterator[cirq.Operation]:
+    """By their matrices, since a user's gate may have no inverse, or only single precision."""
     for operation in operations:
-        # By its matrix where it has no inverse or no parts of its own, as a user's gate may not.
-        is_opaque = len(operation.qubits) > 2 and not cirq.decompose_once(operation, None)
-        if is_opaque or cirq.inverse(operation, None) is None:
-            operation = cirq.MatrixGate(cirq.unitary(operation)).on(*operation.qubits)
-        parts = cirq.decompose(operation, keep=lambda part: len(part.qubits) <= 2)
-        yield from (part for part in parts if part.qubits)
+        qubits = operation.qubits
+        is_matrix = len(qubits) <= 2 or isinstance(operation.gate, cirq.MatrixGate)
+        parts = None if is_matrix else cirq.decompose_once(operation, None)
+        if parts and all({*part.qubits} <= {*qubits} for part in parts):
+            yield from _two_qubit_parts(parts)
+        elif len(qubits) > 3:
+            raise TooDeepError(f"it has a gate on {len(qubits)} qubits with no simpler parts")
+        elif qubits:
+            whole = cirq.MatrixGate(polar(cirq.unitary(operation).astype(complex))[0]).on(*qubits)
+            yield from cirq.decompose(whole, keep=lambda part: len(part.qubits) <= 2)
 
 
 def sign_flips(

@@ -1,7 +1,8 @@
 """Compiled gates in layers, and the circuits that are sent: layers in a random Pauli frame.
 
 The frame is randomized compiling (Wallman and Emerson 2016). Small errors of rotation would add up
-over Grover steps and pass for another p. In a frame that changes at every gate, they become decay.
+over Grover steps and pass for another p. A frame that changes at every gate gives them random
+signs, so that they become decay, which calibration measures.
 """
 
 from collections.abc import Sequence
@@ -16,6 +17,7 @@ from numpy.typing import NDArray
 Matrix = NDArray[np.complex128]
 
 KEY = "bits"
+_ROUNDING = 1e-7
 # Bit 0 of a Pauli's number says that it holds an X, and bit 1 a Z.
 _PAULIS = [cirq.unitary(gate) for gate in (cirq.I, cirq.X, cirq.Z, cirq.Y)]
 
@@ -27,7 +29,7 @@ class Layers:
     qubits: int
     turns: Sequence[dict[int, Matrix]]
     pairs: Sequence[Sequence[tuple[int, int]]]
-    _gates: dict[tuple[int, int, int, int], cirq.Gate] = field(default_factory=dict, repr=False)
+    _pulses: dict[tuple[int, ...], list[cirq.Gate]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, circuit: cirq.Circuit, qubits: int) -> "Layers":
@@ -59,12 +61,30 @@ class Layers:
         turns = [{q: matrix.conj().T for q, matrix in layer.items()} for layer in self.turns]
         return Layers(self.qubits, turns[::-1], self.pairs[::-1])
 
-    def gate(self, layer: int, qubit: int, old: int = 0, new: int = 0) -> cirq.Gate:
+    def pulses(self, layer: int, qubit: int, old: int, new: int, sign: int) -> list[cirq.Gate]:
         """One turn, which also takes the qubit out of an `old` Pauli and into a `new` one."""
-        if (key := (layer, qubit, old, new)) not in self._gates:
+        if (key := (layer, qubit, old, new, sign)) not in self._pulses:
             matrix = _PAULIS[new] @ self.turns[layer].get(qubit, _PAULIS[0]) @ _PAULIS[old]
-            self._gates[key] = cirq.PhasedXZGate.from_matrix(matrix)
-        return self._gates[key]
+            self._pulses[key] = _fixed_pulses(matrix, sign)
+        return self._pulses[key]
+
+
+def _fixed_pulses(matrix: Matrix, sign: int) -> list[cirq.Gate]:
+    """Quarter or half turns, in the direction `sign` where there is a choice.
+
+    A pulse of any other angle would be longer in some frames than in others. An error in its
+    strength would then not average out, and no mirror would show it.
+    """
+    gate = cirq.PhasedXZGate.from_matrix(matrix)
+    x, z, axis = gate.x_exponent, gate.z_exponent, float(gate.axis_phase_exponent)
+    if abs(x - round(x)) < _ROUNDING:
+        return [
+            cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis + (sign < 0))
+        ]
+    if abs(abs(x) - 0.5) < _ROUNDING:
+        return [gate]
+    first = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=0, axis_phase_exponent=axis + sign / 2)
+    return [first, cirq.PhasedXZGate.from_matrix(matrix @ cirq.unitary(first).conj().T)]
 
 
 def in_random_frame(
@@ -79,17 +99,19 @@ def in_random_frame(
     """
     frame, moments = [0] * len(line), []
     for number, piece in enumerate(pieces, 1):
-        draws = rng.integers(4, size=(len(piece.turns), len(line))).tolist()
-        for layer, (turns, new) in enumerate(zip(piece.turns, draws, strict=True)):
+        draws = rng.integers(8, size=(len(piece.turns), len(line))).tolist()
+        for layer, (turns, drawn) in enumerate(zip(piece.turns, draws, strict=True)):
             pairs = piece.pairs[layer] if layer < len(piece.pairs) else ()
             is_last = number == len(pieces) and not pairs
             busy = {*turns, *(qubit for pair in pairs for qubit in pair)}
-            operations = []
+            operations: tuple[list[cirq.Operation], ...] = [], []
             for qubit in range(len(line)) if is_last or not layer else sorted(busy):
-                pauli = flips[qubit] if is_last else new[qubit]
-                operations.append(piece.gate(layer, qubit, frame[qubit], pauli).on(line[qubit]))
+                pauli, sign = flips[qubit] if is_last else drawn[qubit] // 2, (-1) ** drawn[qubit]
+                pulses = piece.pulses(layer, qubit, frame[qubit], pauli, sign)
+                for moment, pulse in zip(operations, pulses, strict=False):
+                    moment.append(pulse.on(line[qubit]))
                 frame[qubit] = pauli
-            moments += [cirq.Moment.from_ops(*operations)] * bool(operations)
+            moments += [cirq.Moment.from_ops(*moment) for moment in operations if moment]
             if pairs:
                 moments.append(cirq.Moment.from_ops(*(cirq.CZ(line[a], line[b]) for a, b in pairs)))
             for a, b in pairs:  # A CZ turns an X on one qubit into that X and a Z on the other.

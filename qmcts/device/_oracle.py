@@ -3,18 +3,17 @@
 import hashlib
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
 from typing import Any
 
 import cirq
 import numpy as np
 
-from qmcts._errors import InputError, TooDeepError, printable, quoted
+from qmcts._errors import DoesNotFitError, InputError, TooDeepError, printable, quoted
 from qmcts.device._coin import Coin, depends_on
 from qmcts.device._counts import CountsFile, Placement, StoredDecision
 from qmcts.device._grover import CompiledCoin, compiled_coin
 from qmcts.device._layers import Layers, in_random_frame
-from qmcts.device._processor import Processor, load_backend, told
+from qmcts.device._processor import Processor, Replies, load_backend
 from qmcts.oracle._batches import (
     MOST_BATCHES,
     Batch,
@@ -22,6 +21,7 @@ from qmcts.oracle._batches import (
     BatchOracle,
     Count,
     Device,
+    Job,
     Request,
     Shape,
 )
@@ -52,19 +52,16 @@ class DeviceOracle(BatchOracle):
         self._coins, self._find_truth, self._device = coins, truth, device
         self._compiled = [*map(compiled_coin, coins)]
         self._file = device.counts and CountsFile(device.counts)
-        self.most_shots, self._failures = device.shots, 0
+        self.most_shots = device.shots
         sampler = load_backend(device.name)(self.seed) if device.name else device.sampler
         is_offline = sampler is None and not device.name
         self._processor = None if is_offline else Processor(sampler, device.qubits)
-        place = cache(
-            self._processor.place if self._processor else lambda _: Placement([], 0, 0, 1)
-        )
-        self._placements = [place(coin.qubits) for coin in coins]
+        place = self._processor.place if self._processor else lambda _: Placement([], 0.0)
+        self._placements = [place(coin.step) for coin in self._compiled]
 
     def _shape(self, arm: int) -> Shape:
-        coin, placement = self._compiled[arm], self._placements[arm]
-        gates = coin.step.two_qubit_gates * placement.gates_a_cz
-        loss = gates * placement.error_a_cz + len(coin.step.turns) * placement.error_a_layer
+        coin, loss = self._compiled[arm], self._placements[arm].stated_loss
+        gates = coin.step.two_qubit_gates
         if math.exp(-loss) < _LEAST_CONTRAST:
             raise TooDeepError(
                 f"one Grover step takes {gates} two-qubit gates, which would leave about "
@@ -72,14 +69,14 @@ class DeviceOracle(BatchOracle):
             )
         read = sum(depends_on(coin.rewards, axis) for axis in range(coin.qubits))
         # A mirror is the longest circuit: it has a step, and so all its moments, for each call.
-        moments = 2 * len(coin.step.turns) * placement.gates_a_cz**2
+        moments = 3 * len(coin.step.turns)
         deepest = (_MOST_MOMENTS // moments - 3) | 1
         return Shape(self._coins.index(self._coins[arm]), coin.qubits, read == 1, loss, deepest)
 
     def open(self, selector: str) -> None:
         described = "\n".join(coin.description for coin in self._coins)
         problem = hashlib.sha256(described.encode()).hexdigest()[:16]
-        name = self._processor.chip.name if self._processor else ""
+        name = self._processor.name if self._processor else ""
         self._decision = StoredDecision(
             problem, selector, self._device.run, name, self.seed, self._placements
         )
@@ -100,7 +97,9 @@ class DeviceOracle(BatchOracle):
     def _stored(self, file: CountsFile) -> StoredDecision | None:
         known = 4 if self._processor else 3  # Offline, the counts of any device will do.
         found = [one for one in file.decisions() if one.key[:known] == self._decision.key[:known]]
-        return max(found[::-1], key=lambda decision: bool(decision.batches), default=None)
+        return max(
+            found[::-1], key=lambda decision: any(job.counts for job in decision.jobs), default=None
+        )
 
     def _resume(self, decision: StoredDecision) -> None:
         """On the same qubits, since they are the ones that were calibrated."""
@@ -114,64 +113,70 @@ class DeviceOracle(BatchOracle):
         self._placements = [old._replace(line=old.line or own.line) for old, own in pairs]
 
     def next_batch(self, plan: Callable[[], Batch]) -> list[Count] | None:
-        log = self.log
-        if log.replayed < len(self._decision.batches):
-            counts = self._decision.batches[log.replayed]
-            if not self.ledger.affords(sum(count.calls for count in counts)):
+        log, stored = self.log, self._decision.jobs
+        while log.replayed < len(stored):
+            job = stored[log.replayed]
+            if not self.ledger.affords(sum(count.calls for count in job.counts)):
                 return self._stopped("the calls ran out")
             log.replayed += 1
-            return self._charged(counts)
+            if counts := self._logged(job):
+                return counts
         if self._processor is None:
             return self._stopped("the stored counts ran out")
-        if self._file:
-            self._file.require_writable()
-        while self._failures < _MOST_FAILURES:
-            if log.jobs >= MOST_BATCHES:
+        for _ in range(_MOST_FAILURES):
+            if len(log.jobs) >= MOST_BATCHES:
                 return self._stopped(f"it had its {MOST_BATCHES} batches")
             if (batch := self._within_limits(plan())) is None:
                 return None
-            if counts := self._send(batch, self._processor):
-                return self._charged(counts)
-        if not log.batches:
-            raise InputError(f"the sampler failed twice, and gave no shot: {log.failures[-1]}")
+            if counts := self._logged(self._send(batch, self._processor)):
+                return counts
         return self._stopped("the sampler failed twice in a row")
 
     def _stopped(self, cause: str) -> list[Count] | None:
+        """With no count at all, there is no answer to give."""
+        if not self.log.counts:
+            error = self.log.jobs[-1].error if self.log.jobs else None
+            raise InputError(f"no shot came, as {cause}" + (f": {error}" if error else ""))
         self.stop_cause = cause
         return None
 
     def _within_limits(self, batch: Batch) -> Batch | None:
         """With fewer repetitions if need be."""
-        once, calls = batch._replace(repetitions=1), self.ledger.remaining
-        by_shots = self.shots_left // once.shots
-        by_calls = batch.repetitions if calls is None else calls // once.calls
-        if by_shots < batch.least_repetitions:
-            self._stopped(f"it reached its cap of {self.most_shots:,} shots")
-        elif by_calls < batch.least_repetitions:
-            self._stopped("the calls ran out")
-        else:
+        least, calls = batch._replace(repetitions=batch.least_repetitions), self.ledger.remaining
+        if self.affords(least.shots, least.calls):
+            by_shots = batch.repetitions * self.shots_left // batch.shots
+            by_calls = batch.repetitions * (batch.calls if calls is None else calls) // batch.calls
             return batch._replace(repetitions=min(batch.repetitions, by_shots, by_calls))
+        if not self.log.jobs:
+            raise DoesNotFitError(
+                f"its first batch needs limits of at least shots={least.shots} and "
+                f"calls={least.calls}"
+            )
+        is_capped = least.shots > self.shots_left
+        self._stopped(
+            f"it reached its cap of {self.most_shots:,} shots" if is_capped else "the calls ran out"
+        )
         return None
 
-    def _send(self, batch: Batch, processor: Processor) -> list[Count]:
-        """Whatever came is stored, however the batch ends."""
-        rng = np.random.default_rng([self.seed, self.log.jobs])
+    def _send(self, batch: Batch, processor: Processor) -> Job:
+        """The file hears of it before it is sent, and gets whatever came, however it ends."""
+        number, replies = len(self.log.jobs) + 1, Replies()
+        rng = np.random.default_rng([self.seed, number])
         sent = [(one, *made) for one in batch.requests for made in self._circuits(one, rng)]
-        counts, failure = [], "it returned no shot"
+        if self._file:
+            self._file.ask(self._decision, number, batch.shots)
         try:
-            results = processor.run([circuit for _, circuit, _ in sent], batch.repetitions)
-            for (request, _, flips), bits in zip(sent, results, strict=False):
-                if len(bits):
-                    counts.append(self._count(request, bits[: batch.repetitions] ^ flips))
-        except Exception as error:  # A provider's library may raise anything.
-            failure = told(error)
+            processor.run([circuit for _, circuit, _ in sent], batch.repetitions, replies)
         finally:
-            if counts and self._file:
-                self._file.add(self._decision, counts)
-        self.log.missing_shots += batch.shots - sum(count.shots for count in counts)
-        self._failures = 0 if counts else self._failures + 1
-        self.log.failures += [failure] * (not counts)
-        return counts
+            counts = [
+                self._count(request, replies.bits[place] ^ flips)
+                for place, (request, _, flips) in enumerate(sent)
+                if place in replies.bits
+            ]
+            job = Job(batch.shots, counts, replies.error)
+            if self._file:
+                self._file.answer(self._decision, number, job)
+        return job
 
     def _circuits(
         self, request: Request, rng: np.random.Generator
@@ -190,18 +195,18 @@ class DeviceOracle(BatchOracle):
         ones = bits.any(axis=1) if request.kind == "mirror" else rewards[tuple(bits.T)]
         return Count(request.arm, request.kind, request.depth, len(bits), int(ones.sum()))
 
-    def _charged(self, counts: list[Count]) -> list[Count]:
-        for count in counts:  # Calibration is paid for, but is no part of a coherent estimate.
+    def _logged(self, job: Job) -> list[Count]:
+        for count in job.counts:  # Calibration is paid for, but is no part of a coherent estimate.
             self.ledger.charge(count.calls, count.depth if count.kind == "shot" else 1)
-        self.log.batches.append(counts)
-        return counts
+        self.log.jobs.append(job)
+        return job.counts
 
     def describe(self) -> dict[str, Any]:
         arms = [
             {
                 "qubits": [printable(str(qubit)) for qubit in placement.line],
-                "preparation_gates": coin.preparation.two_qubit_gates * placement.gates_a_cz,
-                "step_gates": coin.step.two_qubit_gates * placement.gates_a_cz,
+                "preparation_gates": coin.preparation.two_qubit_gates,
+                "step_gates": coin.step.two_qubit_gates,
             }
             for coin, placement in zip(self._compiled, self._placements, strict=True)
         ]
@@ -213,7 +218,7 @@ class DeviceOracle(BatchOracle):
 
 def require_few_arms(arms: int) -> None:
     if arms > MOST_ARMS:
-        raise TooDeepError(f"it has {arms:,} arms, and a device takes at most {MOST_ARMS}")
+        raise DoesNotFitError(f"it has {arms:,} arms, and a device takes at most {MOST_ARMS}")
 
 
 def _pieces(coin: CompiledCoin, request: Request) -> list[Layers]:

@@ -2,19 +2,22 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib import import_module
-from itertools import pairwise, zip_longest
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import cirq
 import networkx as nx
 import numpy as np
+from duet import api as duet
 
 from qmcts._errors import InputError, printable, quoted
 from qmcts._extensions import find_extension
 from qmcts.device._counts import Placement
-from qmcts.device._layers import KEY
+from qmcts.device._layers import KEY, Layers
 
 # The Pauli errors of a CZ, and of one qubit in a layer of gates, where the sampler states none.
 # They are near the medians of willow_pink.
@@ -35,10 +38,24 @@ class Chip(NamedTuple):
     A coupler of the graph may have an `error`. So may a qubit, for a layer, and a `read_out` error.
     """
 
-    name: str = "sampler"
+    name: str
     graph: "nx.Graph[cirq.Qid] | None" = None
-    gateset: cirq.CompilationTargetGateset | None = None
-    """Given only if CZ is not native."""
+
+
+@dataclass
+class Replies:
+    """What has come back of a batch."""
+
+    bits: dict[int, np.ndarray] = field(default_factory=dict)
+    """By the number of the circuit, with a row for each repetition."""
+    error: str | None = None
+
+    @contextmanager
+    def keeping_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # A provider's library may raise anything.
+            self.error = self.error or _told(error)
 
 
 class SamplerWithChip(cirq.Sampler):
@@ -65,10 +82,10 @@ def _own_sampler(name: str, found: object, _seed: int) -> object:
     try:
         return found() if callable(found) else found
     except Exception as error:  # The user's code may raise anything.
-        raise InputError(f"the back end {quoted(name)} failed: {told(error)}") from error
+        raise InputError(f"the back end {quoted(name)} failed: {_told(error)}") from error
 
 
-def told(error: BaseException) -> str:
+def _told(error: BaseException) -> str:
     return printable(f"{type(error).__name__}: {str(error)[:200]}".rstrip(": ."))
 
 
@@ -81,13 +98,19 @@ class Processor:
             )
         self._sampler, self.chip = sampler, _chip_of(sampler)
         self._given = None if qubits is None else _checked_line(qubits, self.chip)
-        self._native_cz = cache(self._compile_cz)
+        self._lines = cache(self._line)
 
-    def place(self, qubits: int) -> Placement:
-        line = self._line(qubits)
+    @property
+    def name(self) -> str:
+        """Counts are resumed only under the same name."""
+        return self.chip.name + (f" at {', '.join(map(str, self._given))}" if self._given else "")
+
+    def place(self, step: Layers) -> Placement:
+        line = self._lines(step.qubits)
         graph = nx.path_graph(line) if self.chip.graph is None else self.chip.graph
         of_couplers, of_qubits = _gate_errors(graph, line)
-        return Placement(line, of_couplers / max(qubits - 1, 1), of_qubits, self._gates_a_cz(line))
+        of_gates = step.two_qubit_gates * of_couplers / max(step.qubits - 1, 1)
+        return Placement(line, of_gates + len(step.turns) * of_qubits)
 
     def _line(self, length: int) -> list[cirq.Qid]:
         if self._given is not None:
@@ -100,39 +123,30 @@ class Processor:
             raise InputError(f"an arm needs {length} qubits in a line, which the device lacks")
         return line
 
-    def _gates_a_cz(self, line: Sequence[cirq.Qid]) -> int:
-        if self.chip.gateset is None or len(line) < 2:
-            return 1
-        return sum(len(op.qubits) == 2 for op in self._native_cz(*line[:2]).all_operations())
+    def run(self, circuits: Sequence[cirq.Circuit], repetitions: int, replies: Replies) -> None:
+        """`replies` is filled as they come, so that it outlasts an interrupt."""
 
-    def run(self, circuits: Sequence[cirq.Circuit], repetitions: int) -> Iterator[np.ndarray]:
-        """Each circuit's bits, with a row for each repetition. A short batch ends early."""
-        sampler, circuits = self._sampler, [*map(self._native, circuits)]
-        if _has_batches(sampler):
-            results = iter(sampler.run_batch(circuits, repetitions=repetitions))
-        else:  # As cirq would run them, but an error then keeps those that came before it.
-            results = (sampler.run_sweep(one, None, repetitions) for one in circuits)
-        for circuit, sweep in zip(circuits, results, strict=False):
-            width = len(circuit[-1].qubits)
-            bits = np.asarray(sweep[0].measurements[KEY]) if sweep else np.empty((0, width))
+        def receive(number: int, sweep: Sequence[cirq.Result]) -> None:
+            width = len(circuits[number][-1].qubits)
+            bits = np.asarray(sweep[0].measurements[KEY]) if sweep else np.empty(0)
             if bits.size and (bits.shape[1:] != (width,) or not np.isin(bits, (0, 1)).all()):
                 raise ValueError(f"its result is not rows of {width} bits")
-            yield bits.reshape(-1, width).astype(np.int64)
+            if bits.size:
+                replies.bits[number] = bits[:repetitions].astype(np.int64)
 
-    def _native(self, circuit: cirq.Circuit) -> cirq.Circuit:
-        """Each CZ is compiled alone, so that nothing is merged."""
-        if self.chip.gateset is None:
-            return circuit
-        moments = []
-        for moment in circuit:
-            parts = [self._native_cz(*op.qubits) for op in moment if op.gate == cirq.CZ]
-            layers = zip_longest(*parts, fillvalue=cirq.Moment())
-            moments += [cirq.Moment(*layer) for layer in layers] if parts else [moment]
-        return cirq.Circuit.from_moments(*moments)
+        async def run_alone(number: int) -> None:
+            with replies.keeping_errors():
+                receive(number, await sampler.run_sweep_async(circuits[number], None, repetitions))
 
-    def _compile_cz(self, first: cirq.Qid, second: cirq.Qid) -> cirq.Circuit:
-        circuit = cirq.Circuit(cirq.CZ(first, second))
-        return cirq.optimize_for_target_gateset(circuit, gateset=self.chip.gateset)
+        sampler = self._sampler
+        if not _has_batches(sampler):
+            # Side by side, as cirq would run them, but one that fails does not lose the others.
+            duet.run(duet.pmap_async, run_alone, range(len(circuits)))
+            return
+        with replies.keeping_errors():
+            for number, sweep in enumerate(sampler.run_batch(circuits, repetitions=repetitions)):
+                with replies.keeping_errors():
+                    receive(number, sweep)
 
 
 def best_line(graph: "nx.Graph[cirq.Qid]", length: int) -> list[cirq.Qid] | None:
@@ -158,10 +172,12 @@ def _gate_errors(graph: "nx.Graph[cirq.Qid]", line: Sequence[cirq.Qid]) -> tuple
 
 
 def _has_batches(sampler: cirq.Sampler) -> bool:
-    """Whether it has a way of its own to run several circuits, or to run them side by side."""
+    """Whether it runs several circuits as one job. Google's does so only if it is told to."""
+    if getattr(sampler, "_jobs_per_batch", None) == 1:
+        return False
     return any(
         getattr(getattr(sampler, name), "__func__", None) is not getattr(cirq.Sampler, name)
-        for name in ("run_batch", "run_batch_async", "run_sweep_async")
+        for name in ("run_batch", "run_batch_async")
     )
 
 
@@ -170,13 +186,12 @@ def _chip_of(sampler: Any) -> Chip:
         return sampler._chip
     processor = getattr(sampler, "processor", None)
     if not hasattr(processor, "get_device"):
-        return Chip()
+        return Chip(type(sampler).__name__)
     return _google_chip(processor)
 
 
 def _google_chip(processor: Any) -> Chip:
-    metadata = processor.get_device().metadata
-    graph = nx.Graph(metadata.nx_graph)
+    graph = nx.Graph(processor.get_device().metadata.nx_graph)
     for metric, values in (processor.get_current_calibration() or {}).items():
         is_of_pairs = metric.startswith("two_qubit") and "pauli_error" in metric
         for qubits, (value, *_) in values.items():
@@ -186,13 +201,12 @@ def _google_chip(processor: Any) -> Chip:
                 node, (kind, weight) = graph.nodes[qubits[0]], _GOOGLE_METRICS[metric]
                 node[kind] = node.get(kind, 0.0) + weight * value
     is_virtual = type(processor).__name__ == "SimulatedLocalProcessor"
-    gatesets = () if cirq.CZ in metadata.gateset else metadata.compilation_target_gatesets
-    return Chip("virtual " * is_virtual + processor.processor_id, graph, next(iter(gatesets), None))
+    return Chip("virtual " * is_virtual + processor.processor_id, graph)
 
 
 def _checked_line(qubits: Sequence[object], chip: Chip) -> list[cirq.Qid]:
     line = [q for q in qubits if isinstance(q, cirq.Qid)] if isinstance(qubits, Sequence) else []
-    if not line or len({*line}) != len(qubits):
+    if not line or len({*line}) != len(qubits) or any(qubit.dimension != 2 for qubit in line):
         raise InputError("qubits must be a list of different cirq qubits")
     if chip.graph is not None and not (line[0] in chip.graph and nx.is_path(chip.graph, line)):
         raise InputError(f"qubits must be a line of coupled qubits of {printable(chip.name)}")

@@ -38,9 +38,10 @@ class Device:
 
 def counts_path(given: str | PathLike[str]) -> Path:
     path = Path(os.path.expanduser(given))
-    if "\0" in str(path) or str(path) == "-" or (path.exists() and not path.is_file()):
+    is_other = os.path.exists(path) and not os.path.isfile(path)
+    if is_other or "\0" in str(path) or str(path) == "-":
         raise InputError(f"counts must name a file, not {quoted(str(given))}")
-    if not path.parent.is_dir():
+    if not os.path.isdir(path.parent):
         raise InputError(f"cannot keep counts: there is no folder {quoted(str(path.parent))}")
     return path
 
@@ -102,25 +103,34 @@ class Shape(NamedTuple):
     deepest: int
 
 
+class Job(NamedTuple):
+    """A batch that was sent, and what came of it."""
+
+    asked: int
+    """Its shots. Those that never came may still have been billed."""
+    counts: list[Count]
+    error: str | None = None
+
+
 @dataclass
 class BatchLog:
-    """What a decision has had from the device so far."""
+    """What a decision has asked of the device so far."""
 
-    batches: list[list[Count]] = field(default_factory=list)
+    jobs: list[Job] = field(default_factory=list)
     replayed: int = 0
     """How many of them came from the file."""
-    failures: list[str] = field(default_factory=list)
-    """The error of each batch that brought nothing."""
-    missing_shots: int = 0
-    """Those that were asked for and did not come."""
-
-    @property
-    def jobs(self) -> int:
-        return len(self.batches) + len(self.failures)
 
     @property
     def counts(self) -> list[Count]:
-        return [count for batch in self.batches for count in batch]
+        return [count for job in self.jobs for count in job.counts]
+
+    @property
+    def asked(self) -> int:
+        return sum(job.asked for job in self.jobs)
+
+    @property
+    def missing_shots(self) -> int:
+        return self.asked - sum(count.shots for count in self.counts)
 
 
 class BatchOracle(Oracle):
@@ -141,8 +151,7 @@ class BatchOracle(Oracle):
 
     @property
     def shots_left(self) -> int:
-        """A shot that never came may still have been billed."""
-        return self.most_shots - self.log.missing_shots - sum(c.shots for c in self.log.counts)
+        return self.most_shots - self.log.asked
 
     @abstractmethod
     def open(self, selector: str) -> None:

@@ -9,7 +9,7 @@ from typing import Generic, cast
 import numpy as np
 
 from qmcts._deferring import deferred_interrupt, no_full_collection
-from qmcts._errors import InputError, OutOfMemoryError, TooDeepError, unknown
+from qmcts._errors import DoesNotFitError, InputError, OutOfMemoryError, unknown
 from qmcts._limits import checked_seed
 from qmcts._lock import Lock
 from qmcts.game._game import Game, P
@@ -36,11 +36,12 @@ class Decider(Generic[P]):
         if player.policy and player.policy not in game.playout_policies:
             raise unknown(f"{game.name} policy", player.policy, game.playout_policies)
         if player.is_on_device:  # Now, and not once the game has reached a position that fits.
+            from qmcts.device._counts import CountsFile
             from qmcts.device._processor import load_backend
 
             load_backend(player.backend)
             if player.counts is not None:
-                counts_path(player.counts)
+                CountsFile(counts_path(player.counts)).decisions()
 
     def prepare(self, position: P) -> None:
         with deferred_interrupt():
@@ -68,7 +69,7 @@ class Decider(Generic[P]):
                 plan = plan or plan_for(self.game, position, self.player)
                 try:
                     return self._follow(plan, position, limits, report)
-                except TooDeepError as error:
+                except DoesNotFitError as error:
                     return self._off_device(error, position, limits, report)
             except RuntimeError as error:  # A search is a generator, which wraps a StopIteration.
                 if isinstance(error.__cause__, StopIteration):
@@ -81,7 +82,7 @@ class Decider(Generic[P]):
                 ) from None
 
     def _off_device(
-        self, error: TooDeepError, position: P, limits: Limits, report: Report | None
+        self, error: DoesNotFitError, position: P, limits: Limits, report: Report | None
     ) -> Decision:
         plan = plan_for(self.game, position, self.player.off_device)
         decision = self._follow(plan, position, limits, report)

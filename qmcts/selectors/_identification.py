@@ -182,6 +182,9 @@ def identify(
     bandit = as_bandit(bandit)
     low, span = (bandit.low, bandit.span) if isinstance(bandit, InOwnUnits) else (0.0, 1.0)
     widest, scaled = span, None
+    device = _device(sampler, backend, shots, counts, qubits)
+    if sigma is not None and device:
+        raise InputError("sigma does not go with a device, whose rewards are single bits")
     if sigma is not None:
         bandit, selector = PayoutBandit(bandit, sigma), for_sigma(selector)
         span, widest = sigma, math.inf
@@ -197,7 +200,6 @@ def identify(
     require_range("runs", runs, 1, MAX_RUNS)
     if progress is not None and not callable(progress):
         raise InputError(f"progress must be a function, not {type(progress).__name__}")
-    device = _device(sampler, backend, shots, counts, qubits)
     trials, rng = Trials(selector, settings), np.random.default_rng(seed)
     for _ in range(runs):
         last = trials.run(bandit, rng, device)

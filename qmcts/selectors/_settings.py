@@ -69,8 +69,8 @@ class Settings:
             raise InputError("a device's noise is measured, so give no noise or assumed_noise")
         if not isinstance(bandit, DeviceBandit):
             raise InputError(
-                "a device needs a circuit to run, and takes no sigma: give a position's oracle, a "
-                "ModelBandit or a CircuitBandit"
+                "a device needs a circuit to run: give a position's oracle, a ModelBandit or a "
+                "CircuitBandit"
             )
         ledger = Ledger(self.calls)
         oracle = bandit._on_device(device, ledger, rng)

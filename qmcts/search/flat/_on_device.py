@@ -11,7 +11,7 @@ from qmcts.search.flat._search import AmongAllMoves
 
 
 class OnDevice(AmongAllMoves):
-    """Raises TooDeepError, before any shot, if the position's oracle does not fit."""
+    """Raises DoesNotFitError, before any shot, if the position's oracle does not fit."""
 
     def choose(self, findings: Findings, handover: Handover) -> Choice:
         from qmcts.selectors.batched._measuring import describe_run

@@ -55,9 +55,9 @@ class Measurements:
             }
         return {
             "name": described["name"],
-            "jobs": log.jobs,
+            "jobs": len(log.jobs),
             "replayed_jobs": log.replayed,
-            "failures": [*log.failures],
+            "failures": [job.error for job in log.jobs if job.error],
             "shots": sum(count.shots for count in log.counts),
             "missing_shots": log.missing_shots,
             "calibration_calls": sum(c.calls for c in log.counts if c.kind != "shot"),
@@ -72,10 +72,9 @@ def describe_run(report: dict[str, Any]) -> str:
     if not report["jobs"]:
         return ""
     arms, jobs = report["arms"], report["jobs"]
-    where = "the sampler" if report["name"] == "sampler" else report["name"]
     stored = f" ({report['replayed_jobs']} from the file)" * bool(report["replayed_jobs"])
     said = [
-        f"On {where}, {report['shots']:,} shots ran in {jobs} "
+        f"On {report['name']}, {report['shots']:,} shots ran in {jobs} "
         f"batch{'es' * (jobs > 1)}{stored}, to depth {report['deepest']}.",
         f"Calibration took {report['calibration_calls']:,} of the calls.",
     ]

@@ -24,8 +24,9 @@ def run_on_device(
     deepest = min(shape.deepest for shape in oracle.shapes)
     deepest = min(deepest, goal.max_depth or deepest)
     shapes = {number: arm.shape for number, arm in measurements.arms.items()}
-    if not measurements.take(lambda: first_batch(shapes, deepest, with_shots=False)):
-        return measurements.cut_short(0)
+    measurements.take(lambda: first_batch(shapes, deepest, with_shots=False))
+    if measurements.misfit:
+        return noted(measurements.without_fit(0), "The selector was not run: the arm is the first.")
     noise = max(arm.noise.gamma.estimate for arm in measurements.arms.values())
     rng = np.random.default_rng(oracle.seed)
     stock = _Stock(oracle, measurements, rng)
@@ -59,6 +60,8 @@ class _Stock(Oracle):
         if not shots:
             return 0
         while sum(self._left[arm, depth]) < shots:
+            if self._measurements.misfit:
+                raise BudgetExceededError("no more is spent on counts that do not fit")
             counts = self._measurements.take(lambda: self._batch(arm, depth, shots))
             if counts is None:
                 raise BudgetExceededError(self._oracle.stop_cause)
@@ -77,6 +80,8 @@ class _Stock(Oracle):
     def _batch(self, arm: int, depth: int, shots: int) -> Batch:
         asked, missing = self._asked.get(depth, {}), shots - sum(self._left[arm, depth])
         wanted = max(missing, _GROWTH * asked.get(arm, 0))
+        if self._oracle.log.missing_shots:  # A second batch for a few lost shots would be a waste.
+            wanted += wanted // 4 + len(_FRAMES)
         earlier = [arms for other, arms in self._asked.items() if other != depth]
         if arm in asked:
             likely = [*asked]

@@ -135,7 +135,7 @@ class BatchedRace:
         hardest = min(self._duels, key=lambda duel: duel.evidence)
         aims = [(self._leader, hardest.evidence, hardest.by_lead)]
         aims += [(duel.rival, duel.evidence, duel.by_rival) for duel in self._duels]
-        haste = 2 ** (max(self._oracle.log.jobs + _LAST_BATCHES - MOST_BATCHES + 1, 0) / 2)
+        haste = 2 ** (max(len(self._oracle.log.jobs) + _LAST_BATCHES - MOST_BATCHES + 1, 0) / 2)
         wanted: list[_planning.Wanted] = []
         for number, evidence, upset in aims:
             arm = self._arms[number]
