@@ -187,7 +187,10 @@ def _chip_of(sampler: Any) -> Chip:
     processor = getattr(sampler, "processor", None)
     if not hasattr(processor, "get_device"):
         return Chip(type(sampler).__name__)
-    return _google_chip(processor)
+    try:
+        return _google_chip(processor)
+    except Exception as error:  # A real processor is asked over the network.
+        raise InputError(f"the sampler's processor cannot be read: {_told(error)}") from error
 
 
 def _google_chip(processor: Any) -> Chip:

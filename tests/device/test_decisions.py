@@ -88,6 +88,11 @@ def test_a_cap_under_the_first_batch_is_refused():
         decide(FakeDevice(), shots=10)
 
 
+def test_a_clock_stops_it_between_batches():
+    result = decide(FakeDevice(), two_coins(0.1, 0.5, 0.499), time=0)
+    assert (result.arm > 0, result.stopped_by, result.jobs) == (True, "time", 1)
+
+
 @pytest.mark.parametrize("depth", [1, 2, 9])
 def test_max_depth_holds(depth):
     result = decide(FakeDevice(), max_depth=depth)

@@ -313,6 +313,7 @@ def test_untidy_input_is_tolerated(engine):
         ("Delta value nan", "delta must be"),
         ("Player value adaptve", "Did you mean 'adaptive'"),
         ("Player value adaptive:backend=qsim", "qsim"),
+        ("Player value adaptive:backend=willow", "willow"),
         ("Ponder value 1", "true or false"),
     ],
 )

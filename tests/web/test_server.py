@@ -98,6 +98,7 @@ def test_a_long_request_is_refused(server):
         ({"player": "uct:memory=9999"}, "memory"),
         ({"player": "uct:horizon=99"}, "horizon"),
         ({"player": "adaptive:backend=qsim"}, "too slow"),
+        ({"player": "adaptive:backend=samplers:FakeDevice,counts=kept"}, "too slow"),
     ],
     ids=lambda value: ascii(value)[:40],
 )

@@ -58,7 +58,8 @@ class BatchedRace:
         if len(self._arms) == 1:
             note = "Every arm has the same circuit, so they tie and no shot was needed."
             return Selection(self._leader, "confidence", note=note * (self._oracle.arms > 1))
-        while not self._goal.out_of_time():
+        # Compiling may use up a short clock, and with no batch there would be no answer.
+        while not (self._oracle.log.jobs and self._goal.out_of_time()):
             if not self.measurements.take(self._plan):
                 return self.measurements.cut_short(self._leader)
             if self.measurements.misfit:
