@@ -104,18 +104,20 @@ class CountsFile:
         lines = (line.strip() for block in read_blocks(self._path) for line in block)
         for number, line in enumerate(lines, 1):
             try:
-                record = json.loads(line)
+                record = json.loads(line, parse_float=_number)
+            except json.JSONDecodeError as error:
+                if self._is_cut_short(line, error):
+                    continue
+                record = None
             except (ValueError, RecursionError):
                 record = None
             if isinstance(record, dict) and record.get("format") == _HEADER["format"]:
-                if record.get("version") != _HEADER["version"]:
+                if (version := record.get("version")) != _HEADER["version"]:
                     raise InputError(
-                        f"{self._name} has version {quoted(str(record.get('version')))} of the "
+                        f"{self._name} has version {printable(json.dumps(version)[:20])} of the "
                         "format, and this qmcts reads version 1"
                     )
                 self._is_new = False
-            elif not line or (record is None and self._is_cut_short(line)):
-                continue
             elif self._is_new:
                 raise InputError(f"{self._name} is not a file of qmcts counts: name another")
             elif isinstance(record, dict):
@@ -123,12 +125,12 @@ class CountsFile:
             else:
                 raise InputError(f"line {number} of {self._name} is damaged")
 
-    def _is_cut_short(self, line: str) -> bool:
+    def _is_cut_short(self, line: str, error: json.JSONDecodeError) -> bool:
         """A kill can leave the start of a line. Only the batch that it held is lost."""
         if json.dumps(_HEADER).startswith(line):
             return True
-        is_ours = line.startswith('{"decision"') or '{"decision"'.startswith(line)
-        return not self._is_new and is_ours and not line.endswith("]}")
+        is_at_end = error.msg.startswith("Unterminated") or not {*line[error.pos :]} & {*',"{}[]'}
+        return line.startswith("{") and is_at_end and not self._is_new
 
     def _append(self, records: list[dict[str, Any]]) -> None:
         text = "".join(json.dumps(record) + "\n" for record in records)
@@ -191,6 +193,11 @@ def _count(record: dict[str, Any], arms: int) -> Count:
         raise ValueError
     arm, ones = _whole(record["arm"], 0, arms - 1), _whole(record["ones"], 0, shots)
     return Count(arm, record["kind"], depth, shots, ones)
+
+
+def _number(text: str) -> float:
+    """Other programs write 32 again as 32.0."""
+    return int(number) if (number := float(text)).is_integer() else number
 
 
 def _whole(value: object, low: int, high: int) -> int:

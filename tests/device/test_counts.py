@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 from pathlib import Path
 
 import cirq
@@ -9,6 +10,7 @@ import pytest
 from samplers import FakeDevice, two_coins
 
 from qmcts import InputError, build_oracle, identify
+from qmcts.device._counts import CountsFile
 
 CLOSE = two_coins(0.475, 0.5)
 
@@ -103,6 +105,7 @@ def test_one_file_keeps_runs_bandits_and_selectors_apart(path):
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.encode("utf-16"),
         lambda text: 2 * text.encode(),
+        lambda text: re.sub(r": (\d+),", r": \1.0,", text).encode(),
         lambda text: gzip.compress(text.encode()),
         lambda text: text.replace("\n", "\n\n").strip().encode(),
     ],
@@ -134,9 +137,10 @@ def test_a_line_that_was_cut_short_costs_that_batch_alone(path, finished, end):
     [
         (lambda text: "my notes\n", "not a file of qmcts counts"),
         (lambda text: json.dumps({"name": "settings"}), "not a file of qmcts counts"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "has version '2'"),
+        (lambda text: text.replace('"version": 1', '"version": 2'), "has version 2"),
         (lambda text: text.replace('"ones": ', '"ones": 99', 1), "line 4 of .* is damaged"),
         (lambda text: text.replace('"arm": 1', '"arm": 2', 1), "line 4 of .* is damaged"),
+        (lambda text: text.strip() + ",", "is damaged"),
         (lambda text: text.replace('"depth"', "depth", 1), "line 4 of .* is damaged"),
         (lambda text: text.replace('["line", 0]', '["named", 3]', 1), "line 2 of .* is damaged"),
         (lambda text: text.replace('["line", 0], ', "", 1), "its qubits are wrong"),
@@ -148,6 +152,13 @@ def test_another_file_or_a_damaged_one_is_left_alone(path, finished, change, mes
     with pytest.raises(InputError, match=message):
         decide(path, device)
     assert (device.batches, path.read_text()) == ([], text)
+
+
+def test_a_kill_at_any_byte_leaves_a_file_that_opens(path, finished):
+    text = finished[0][:900]
+    for end in range(len(text)):
+        path.write_text(text[:end])
+        assert len(CountsFile(path).decisions()) == (text[: end + 1].count("\n") >= 2)
 
 
 def test_version_1_is_read():
