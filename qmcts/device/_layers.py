@@ -30,6 +30,7 @@ class Layers:
     turns: Sequence[dict[int, Matrix]]
     pairs: Sequence[Sequence[tuple[int, int]]]
     _pulses: dict[tuple[int, ...], list[cirq.Gate]] = field(default_factory=dict, repr=False)
+    _joined: dict["Layers", "Layers"] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, circuit: cirq.Circuit, qubits: int) -> "Layers":
@@ -60,6 +61,14 @@ class Layers:
     def inverse(self) -> "Layers":
         turns = [{q: matrix.conj().T for q, matrix in layer.items()} for layer in self.turns]
         return Layers(self.qubits, turns[::-1], self.pairs[::-1])
+
+    def after(self, previous: "Layers") -> "Layers":
+        """With the last turns of `previous` taken into its first."""
+        if previous not in self._joined:
+            last, first = previous.turns[-1], self.turns[0]
+            both = {q: first.get(q, _PAULIS[0]) @ last.get(q, _PAULIS[0]) for q in {*last, *first}}
+            self._joined[previous] = Layers(self.qubits, [both, *self.turns[1:]], self.pairs)
+        return self._joined[previous]
 
     def pulses(self, layer: int, qubit: int, old: int, new: int, sign: int) -> list[cirq.Gate]:
         """One turn, which also takes the qubit out of an `old` Pauli and into a `new` one."""
@@ -95,13 +104,19 @@ def in_random_frame(
 ) -> cirq.Circuit:
     """The pieces in turn, and a measurement that reads each qubit XOR its bit of `flips`.
 
-    Pieces share no moment, and a sampler runs moments as they are written.
+    Every CZ stays, and a sampler runs moments as they are written. Only the turns before a
+    piece's first CZ are joined to those that end the piece before.
     """
     frame, moments = [0] * len(line), []
     for number, piece in enumerate(pieces, 1):
+        if number > 1 and piece.pairs:
+            piece = piece.after(pieces[number - 2])
+        hands_on = number < len(pieces) and bool(pieces[number].pairs)
         draws = rng.integers(8, size=(len(piece.turns), len(line))).tolist()
         for layer, (turns, drawn) in enumerate(zip(piece.turns, draws, strict=True)):
             pairs = piece.pairs[layer] if layer < len(piece.pairs) else ()
+            if hands_on and not pairs:
+                break
             is_last = number == len(pieces) and not pairs
             busy = {*turns, *(qubit for pair in pairs for qubit in pair)}
             operations: tuple[list[cirq.Operation], ...] = [], []
