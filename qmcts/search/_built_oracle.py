@@ -210,8 +210,7 @@ class BuiltOracle(ABC):
         return self._arms.rewards
 
     def oracle(self, ledger: Ledger, rng: np.random.Generator, backend: str = "subspace") -> Oracle:
-        if self.calls_a_run > 1:
-            ledger = WeightedLedger(ledger, self.calls_a_run)
+        ledger = self._weighted(ledger)
         if backend == "qsim":
             return self._on_qsim.oracle(ledger, rng, backend)
         oracle = KnownBandit(self.rewards(), self._games).oracle(ledger, rng, backend)
@@ -223,9 +222,10 @@ class BuiltOracle(ABC):
         return oracle
 
     def _on_device(self, device: Device, ledger: Ledger, rng: np.random.Generator) -> BatchOracle:
-        if self.calls_a_run > 1:
-            ledger = WeightedLedger(ledger, self.calls_a_run)
-        return on_device(self._offer.oracle, self.rewards, device, ledger, rng)
+        return on_device(self._offer.oracle, self.rewards, device, self._weighted(ledger), rng)
+
+    def _weighted(self, ledger: Ledger) -> Ledger:
+        return WeightedLedger(ledger, self.calls_a_run) if self.calls_a_run > 1 else ledger
 
     def __getstate__(self) -> dict[str, Any]:
         """Machine code stays in its process."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from qmcts.oracle._batches import BatchOracle
 from qmcts.selectors._goal import Goal, OwnSelector, Selection
-from qmcts.selectors._registry import find_selector, require_runs_on_device, selector_name
+from qmcts.selectors._registry import find_selector, selector_name
 from qmcts.selectors.batched._measuring import Measurements
 from qmcts.selectors.batched._own import run_on_device
 from qmcts.selectors.batched._race import BatchedRace
@@ -13,8 +13,7 @@ from qmcts.selectors.batched._race import BatchedRace
 def select_on_device(
     selector: str | OwnSelector, oracle: BatchOracle, goal: Goal
 ) -> tuple[Selection, dict[str, Any]]:
-    """The answer, and the report on the device."""
-    require_runs_on_device(selector)
+    """The answer, and the report on the device. `require_runs_on_device` must have passed."""
     oracle.open(selector_name(selector))
     if selector == "adaptive":
         race = BatchedRace(oracle, goal)
