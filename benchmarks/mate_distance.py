@@ -29,6 +29,23 @@ def plies_to_mate(board):
     return None if plies == DRAWN else int(plies)
 
 
+def sample(men, count, rng):
+    """Legal positions of `men`, such as KkQr: their squares, the side to move, and the plies to
+    mate or `DRAWN`. Half are drawn evenly, and half give each distance a like share.
+    """
+    pieces, table = [chess.Piece.from_symbol(man) for man in men], _table(men)
+    sides = np.array([int(not piece.color) for piece in pieces])
+    legal = np.flatnonzero(_survey(sides, np.array([_attacks(piece) for piece in pieces]))[0])
+    squares = legal[:, None] // 2 // PLACES ** np.arange(len(men))[::-1] % PLACES
+    low, high = (chess.A2, chess.A8) if "P" in men else (0, TAKEN)
+    is_whole = (squares[:, 2:].min(axis=1) >= low) & (squares[:, 2:].max(axis=1) < high)
+    legal, squares = legal[is_whole], squares[is_whole]
+    shares = 1 / np.bincount(table[legal] + 1)[table[legal] + 1].clip(1000)
+    picked = rng.choice(len(legal), count, p=(shares / shares.sum() + 1 / len(legal)) / 2)
+    flips = rng.choice([0, 7] if "P" in men else [0, 7, 56, 63], (count, 1))
+    return squares[picked] ^ flips, legal[picked] % 2, table[legal[picked]].astype(int)
+
+
 @cache
 def _table(men):
     """`men` start with the kings, as in KkQr."""

@@ -14,9 +14,9 @@ from .. import Ints, Words
 from .squares import _moves
 from .squares._bitboards import CLOCK, COUNTERS, MAX_CLOCK, STATE_BITS, encode
 from .squares._circuit import playout
+from .squares._evaluation import COIN_BITS, centipawns
 from .squares._movegen import MAX_MOVES
 from .squares._replay import replay
-from .squares._scale import COIN_BITS, centipawns
 
 _FUTILITY_MARGIN = 90  # about the most that a quiet move gains, in steps of the score
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from qmcts._arrays import Ints
 from qmcts.circuit._bit import FALSE, TRUE, WIRE, Bit, Graph
-from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, TARGET, Circuit, Die, Placed
+from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, SECOND, TARGET, Circuit, Die, Placed
 from qmcts.circuit._register import Register
 from qmcts.circuit._synthesis import Gate, synthesise
 from qmcts.compiling._memory_cache import bounded_cache
@@ -92,7 +92,30 @@ class Builder:
         bits, inputs = self._on_distinct_wires(bits)
         pattern = tuple([b._literal if b._literal < 2 else _PLAIN + b._literal % 2 for b in bits])
         traced = _trace(function, pattern, settings)
-        wires = self._place(traced, [wire for wire in inputs if wire is not None])
+        return self._results(traced, [wire for wire in inputs if wire is not None])
+
+    def step_each(
+        self, function: Step, bits: Sequence[Bit], wirings: Ints, *settings: Hashable
+    ) -> list[Register]:
+        """A `step` for each row of `wirings`, on the bits at those places, all traced as one.
+
+        So no known bit folds. A row may name a bit twice, and the function may not change any.
+        """
+        traced = _trace(function, (_PLAIN,) * wirings.shape[1], settings)
+        gates, inputs = traced.circuit.gates, traced.circuit.inputs
+        if np.isin(gates[:, TARGET], inputs).any():
+            raise ValueError("a step of `step_each` cannot change its bits in place")
+        wires = [None if bit._literal & 1 else self._wire_of(bit) for bit in bits]
+        copies = iter(self._unknown([b for b, w in zip(bits, wires, strict=True) if w is None]))
+        rows = np.array([self._wire_of(next(copies)) if w is None else w for w in wires])[wirings]
+        controls = gates[gates[:, SECOND] != NO_CONTROL, FIRST:PART] >> 1
+        pairs = np.searchsorted(inputs, controls[np.isin(controls, inputs).all(axis=1)])
+        if (rows[:, pairs[:, 0]] == rows[:, pairs[:, 1]]).any():
+            raise ValueError("a row of `step_each` names one bit for both sides of an AND")
+        return [self._results(traced, row.tolist()) for row in rows]
+
+    def _results(self, traced: "_Traced", inputs: list[int]) -> Register:
+        wires = self._place(traced, inputs)
         kept = [FALSE if wire is None else self._current[wires[wire]] for wire in traced.results]
         for place in traced.negated:
             kept[place] = ~kept[place]

@@ -30,6 +30,7 @@ _SETTINGS = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "NRT_STATS", 
 # Their versions are part of every entry's name.
 _LIBRARIES = {"numba", "llvmlite", "numpy", *sys.stdlib_module_names}
 _PLAIN = (type(None), type(...), int, float, complex, str, bytes, range, slice, np.dtype)
+_OF_EVERY_CLASS = ("__dict__", "__weakref__")
 
 
 class FunctionCache(caching.NullCache):  # type: ignore[misc]
@@ -91,11 +92,11 @@ def describe(function: Any, signature: object) -> str:
 
 
 def _digest(value: object, callees: list[Any]) -> str:
-    return hashlib.sha256("\0".join(_parts(value, callees, ())).encode()).hexdigest()
+    return hashlib.sha256("\0".join(_parts(value, callees, {})).encode()).hexdigest()
 
 
-def _parts(value: Any, callees: list[Any], generators: tuple[object, ...]) -> Iterator[str]:
-    """`generators` are the intrinsic and its helpers that led here, which run as plain Python."""
+def _parts(value: Any, callees: list[Any], generators: dict[object, int]) -> Iterator[str]:
+    """`generators` numbers an intrinsic and its helpers so far, which run as plain Python."""
     inside: list[object] = []
     yield type(value).__name__
     if isinstance(value, enum.Enum):
@@ -124,8 +125,16 @@ def _parts(value: Any, callees: list[Any], generators: tuple[object, ...]) -> It
     elif name := _library_name(value):
         yield name
     elif isinstance(value, _Intrinsic) or (generators and isinstance(value, FunctionType)):
+        generators = generators or {}  # Only what an intrinsic reaches shares its record.
         if value not in generators:
-            inside, generators = _definition(getattr(value, "_defn", value)), (*generators, value)
+            generators[value] = len(generators)
+            inside = _definition(getattr(value, "_defn", value))
+        yield str(generators[value])
+    elif generators and isinstance(value, type) and value.__bases__ == (object,):
+        if value not in generators:
+            generators[value] = len(generators)
+            inside = [item for item in vars(value).items() if item[0] not in _OF_EVERY_CLASS]
+        yield str(generators[value])
     elif isinstance(value, type) and issubclass(value, enum.Enum):
         inside = [(name, member.value) for name, member in value.__members__.items()]
     elif isinstance(value, type) and issubclass(value, tuple) and hasattr(value, "_fields"):

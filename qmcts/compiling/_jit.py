@@ -1,6 +1,7 @@
 """Typed numba decorators. Using one loads numba, which takes 0.3 s."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -29,4 +30,15 @@ def _jit(function: _F, **options: object) -> _F:
     result = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
     if result is not function:  # NUMBA_DISABLE_JIT returns the plain function
         result._cache = FunctionCache(result)
+        result.get_call_template = partial(_without_literals, result.get_call_template)
     return cast(_F, result)
+
+
+def _without_literals(template_for: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    """numba would compile a callee again for each constant that it is given."""
+    from numba.core import errors, types
+
+    try:
+        return template_for(tuple(map(types.unliteral, arguments)), keywords)
+    except errors.NumbaError:  # It needs the constant, as to index a tuple of mixed types.
+        return template_for(arguments, keywords)

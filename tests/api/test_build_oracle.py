@@ -11,7 +11,7 @@ import cirq
 import numpy as np
 import pandas as pd
 import pytest
-from qmcts_games.chess.squares._scale import COIN_BITS
+from qmcts_games.chess.squares._evaluation import COIN_BITS
 
 from qmcts import (
     CircuitBandit,

@@ -14,13 +14,15 @@ from chess_moves import (
     transposed,
     with_children,
 )
-from qmcts_games.chess.squares._moves import die
+from qmcts_games.chess.squares._compiling import for_numba
+from qmcts_games.chess.squares._moves import _die
 from qmcts_games.chess.squares._replay import ranked_moves
 
 from qmcts import load_game
 from qmcts.kernel._run import run_on_dice, sample
 from qmcts.playout._check import check_oracle
 from qmcts.playout._simulator import playout_circuit, playout_program
+from qmcts.plugin import lean
 
 GAME = load_game("chess")
 EITHER_POLICY = pytest.mark.parametrize("policy", POLICIES)
@@ -108,6 +110,8 @@ def test_gates_compiled_steps_and_python_chess_play_one_game_on_the_same_dice(po
     playouts = playouts_of(policy)
     circuit, states = playout_circuit(playouts, 0), [playouts.encode(board) for board in boards]
     [faces] = {one.faces for one in circuit.dice}
+    roll = for_numba(_die)
+    die = lean(lambda seed, ply: roll(seed, ply))
     rolls = [[die(seed, ply) for ply in range(playouts.horizon)] for seed in range(len(boards))]
     replayed = [
         playouts.replay(board, [(shown, faces) for shown in roll])

@@ -1,18 +1,13 @@
 """Bitboards, as signed 64-bit words from a1 up to h8, and a position made of them.
 
 Move generation, the policy and the evaluation are written once, on bitboards, with no branch on the
-position. Compiled, they play one classical game. `_tracing` runs the same functions on a circuit's
-bits, and has its own form of each function here that is not just operators.
+position. `_compiling` runs them on machine words, to play one classical game. `_tracing` runs them
+on a circuit's bits, and has its own form of each function here that is not just operators.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import chess
-from numba.core import types
-from numba.extending import intrinsic
-
-from qmcts.plugin import lean
 
 Bitboard: TypeAlias = int
 Mask: TypeAlias = int
@@ -26,6 +21,7 @@ def signed(squares: int) -> Bitboard:
 RANK_1, RANK_2, RANK_3, RANK_4, RANK_5, RANK_6, RANK_7, RANK_8 = map(signed, chess.BB_RANKS)
 FILE_A, FILE_B, FILE_C, _, _, FILE_F, FILE_G, FILE_H = map(signed, chess.BB_FILES)
 CORNERS, DARK = signed(chess.BB_CORNERS), signed(chess.BB_DARK_SQUARES)
+KINGSIDE = signed(chess.BB_FILE_E | chess.BB_FILE_F | chess.BB_FILE_G | chess.BB_FILE_H)
 NORTH, EAST, SOUTH, WEST = 8, 1, -8, -1
 NORTH_EAST, NORTH_WEST, SOUTH_EAST, SOUTH_WEST = 9, 7, -7, -9
 
@@ -68,27 +64,48 @@ def encode(board: chess.Board, *, en_passant: bool | None = None) -> int:
     return sum(word << 64 * place for place, word in enumerate(words))
 
 
-def _instruction(name: str) -> Callable[[Bitboard], int]:
-    """One of LLVM's, for compiled code."""
-
-    def typed(_: Any, squares: Any) -> Any:
-        return types.int64(types.int64), lambda _, code, __, values: getattr(code, name)(values[0])
-
-    return cast(Callable[[Bitboard], int], intrinsic(typed))
+def popcount(squares: Any) -> int:
+    return cast(int, squares.counted("ctpop"))
 
 
-popcount = _instruction("ctpop")
-mirrored = _instruction("bswap")  # a vertical flip
+def highest(squares: Any) -> Bitboard:
+    """The last of the squares, if there is one."""
+    return cast(int, squares & 1 << 63 - (squares | 1).counted("ctlz"))
 
 
-@lean
+def number_of(square: Any) -> int:
+    """From 0 for a1. With no square it is 0 too."""
+    return cast(int, square.counted("cttz") & 63)
+
+
+def mirrored(squares: Any) -> Bitboard:
+    """With the ranks in reverse."""
+    return cast(int, squares.counted("bswap"))
+
+
+def reflected(squares: Any) -> Bitboard:
+    """With the files in reverse."""
+    return mirrored(squares.counted("bitreverse"))
+
+
+def anywhere(squares: Any) -> Mask:
+    return cast(int, squares.mask("!=", 0))
+
+
+def at_most(number: Any, limit: int) -> int:
+    return cast(int, number.limited("<", limit))
+
+
+def at_least(number: Any, limit: int) -> int:
+    return cast(int, number.limited(">", limit))
+
+
 def shifted(squares: Bitboard, step: int) -> Bitboard:
     """Moves each bit by `step`, which crosses at most two files. Those off the board are lost."""
     moved = squares << step if step > 0 else squares >> -step & ~(-1 << 64 + step)
     return moved & _NO_WRAP[(step + 2) % 8]
 
 
-@lean
 def slide(men: Bitboard, empty: Bitboard, step: int) -> Bitboard:
     """Sliding attacks in one direction, the first blocker included: a Kogge-Stone fill."""
     free = empty & _NO_WRAP[(step + 2) % 8]
@@ -100,7 +117,6 @@ def slide(men: Bitboard, empty: Bitboard, step: int) -> Bitboard:
     return shifted(men, step)
 
 
-@lean
 def filled(squares: Bitboard, step: int) -> Bitboard:
     """The front or rear spans: every square to the north, or to the south, of one of these."""
     squares = shifted(squares, step)
@@ -109,39 +125,23 @@ def filled(squares: Bitboard, step: int) -> Bitboard:
     return squares | shifted(squares, 4 * step)
 
 
-@lean
-def anywhere(squares: Bitboard) -> Mask:
-    return -1 if squares else 0
-
-
-@lean
 def several(squares: Bitboard) -> Mask:
-    return -1 if popcount(squares) > 1 else 0
+    return anywhere(squares & squares - 1)
 
 
-@lean
-def known_empty(squares: Bitboard) -> bool:
-    """Only for skipping idle work: in a circuit it is False unless every bit is a known 0."""
-    return squares == 0
-
-
-@lean
 def either(condition: Mask, then: int, otherwise: int) -> int:
     return otherwise ^ (condition & (then ^ otherwise))
 
 
-@lean
 def below(left: int, right: int) -> Mask:
     return (left - right) >> 63  # the sign bit, spread over the word
 
 
-@lean
 def occupied(board: Board) -> Bitboard:
     queens = board.diagonal & board.straight
     return board.pawns ^ board.knights ^ board.diagonal ^ board.straight ^ queens ^ board.kings
 
 
-@lean
 def swap_sides(board: Board) -> Board:
     """The position as the other side sees it."""
     return Board(
@@ -155,31 +155,26 @@ def swap_sides(board: Board) -> Board:
     )
 
 
-@lean
 def beside(squares: Bitboard) -> Bitboard:
     return shifted(squares, EAST) | shifted(squares, WEST)
 
 
-@lean
 def king_fill(squares: Bitboard) -> Bitboard:
     """These squares, and all that are a king's step from them."""
     row = squares | beside(squares)
     return row | shifted(row, NORTH) | shifted(row, SOUTH)
 
 
-@lean
 def knight_attacks(knights: Bitboard) -> Bitboard:
     one, two = beside(knights), shifted(knights, 2) | shifted(knights, -2)
     return shifted(one, 16) | shifted(one, -16) | shifted(two, NORTH) | shifted(two, SOUTH)
 
 
-@lean
 def bishop_attacks(men: Bitboard, empty: Bitboard) -> Bitboard:
     rising = slide(men, empty, NORTH_EAST) | slide(men, empty, SOUTH_WEST)
     return rising | slide(men, empty, NORTH_WEST) | slide(men, empty, SOUTH_EAST)
 
 
-@lean
 def rook_attacks(men: Bitboard, empty: Bitboard) -> Bitboard:
     across = slide(men, empty, EAST) | slide(men, empty, WEST)
     return across | slide(men, empty, NORTH) | slide(men, empty, SOUTH)

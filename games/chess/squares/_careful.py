@@ -1,6 +1,6 @@
 """The careful policy: play the best capture or promotion that wins material, or stand pat."""
 
-from qmcts.plugin import lean
+from functools import partial
 
 from ._bitboards import (
     EAST,
@@ -11,30 +11,23 @@ from ._bitboards import (
     RANK_7,
     RANK_8,
     SOUTH,
-    SOUTH_EAST,
-    SOUTH_WEST,
     WEST,
     Bitboard,
     Board,
     anywhere,
     either,
-    known_empty,
     occupied,
     shifted,
     slide,
 )
-from ._movegen import DIRECTIONS, Legal, Targets, promotions, union
+from ._compiling import unless_empty
+from ._movegen import DIRECTIONS, NO_TARGETS, RAYS, Legal, Targets, promotions, union
 
-_NONE = (0,) * len(DIRECTIONS)
 
-
-@lean
 def _along_ray(board: Board, targets: Bitboard, attacked: Bitboard, step: int) -> Bitboard:
     """Captures of a more valuable man, and captures and promotions on undefended squares."""
     empty = ~occupied(board)
     enemy, queens = ~empty ^ board.own, board.diagonal & board.straight
-    if known_empty(targets & (enemy | RANK_8 | board.rights)):
-        return 0
     if step in (NORTH, SOUTH, EAST, WEST):
         sliders, worth_more = board.straight, queens
     else:
@@ -51,34 +44,22 @@ def _along_ray(board: Board, targets: Bitboard, attacked: Bitboard, step: int) -
     return targets & gains
 
 
-@lean
 def winning_moves(board: Board, legal: Legal) -> Targets:
     targets, attacked = legal.targets, legal.attacked
     enemy = occupied(board) ^ board.own
-    if known_empty(union(targets) & (enemy | board.rights) | board.pawns & board.own & RANK_7):
-        return _NONE
-    for_knights = enemy & (~attacked | board.straight)
-    return (
-        _along_ray(board, targets[0], attacked, NORTH),
-        _along_ray(board, targets[1], attacked, NORTH_EAST),
-        _along_ray(board, targets[2], attacked, NORTH_WEST),
-        _along_ray(board, targets[3], attacked, EAST),
-        _along_ray(board, targets[4], attacked, WEST),
-        _along_ray(board, targets[5], attacked, SOUTH_EAST),
-        _along_ray(board, targets[6], attacked, SOUTH_WEST),
-        _along_ray(board, targets[7], attacked, SOUTH),
-        targets[8] & for_knights,
-        targets[9] & for_knights,
-        targets[10] & for_knights,
-        targets[11] & for_knights,
-        targets[12] & for_knights,
-        targets[13] & for_knights,
-        targets[14] & for_knights,
-        targets[15] & for_knights,
-    )
+
+    def along(ray: int) -> Bitboard:
+        gains = partial(_along_ray, board, targets[ray], attacked, DIRECTIONS[ray])
+        return unless_empty(targets[ray] & (enemy | RANK_8 | board.rights), gains, 0)
+
+    def every_way() -> Targets:
+        for_knights = enemy & (~attacked | board.straight)
+        return *map(along, range(RAYS)), *(squares & for_knights for squares in targets[RAYS:])
+
+    on_offer = union(targets) & (enemy | board.rights) | board.pawns & board.own & RANK_7
+    return unless_empty(on_offer, every_way, NO_TARGETS)
 
 
-@lean
 def best_targets(board: Board, winning: Targets) -> Bitboard:
     """The most valuable victims: a queen, else a promotion, a rook, a minor piece or a pawn."""
     every = union(winning)

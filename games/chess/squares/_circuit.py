@@ -1,17 +1,16 @@
 """A playout from any position, as reversible logic."""
 
-from functools import reduce
+from functools import partial, reduce
 from operator import xor
 from typing import Any
 
 from qmcts.plugin import Bit, Builder, Register, choose, constant, either, parity, subtract
 
-from . import _bitboards, _careful, _movegen
+from . import _bitboards, _careful, _movegen, _network, _network_circuit
 from ._bitboards import CORNERS, RANK_1, RANK_6, RANK_8, SPARE_BIT, Board
-from ._evaluation import STAGES, evaluate
+from ._evaluation import COIN_BITS, WIN, evaluate
 from ._movegen import DIRECTIONS, MAX_MOVES, PAWN_DIRECTIONS, RAYS, UNDERPROMOTIONS
-from ._scale import COIN_BITS, WIN
-from ._tracing import bits_of, in_stages, kept, on_bits, shifted, slide, word_of
+from ._tracing import bits_of, kept, on_bits, shifted, slide, word_of
 
 # The squares that each bitboard can hold. The others are known zeros, and fold away.
 _POSSIBLE = Board(-1, ~(RANK_1 | RANK_8), -1, -1, -1, -1, CORNERS | RANK_6)
@@ -70,7 +69,8 @@ def _final_score(builder: Builder, bits: list[Bit]) -> list[Bit]:
         in_check, can_move = kept(builder, (legal.in_check, legal.can_move))
         legal = legal._replace(in_check=in_check, can_move=can_move)
     with builder.part("reward"):
-        score = bits_of(in_stages(builder, evaluate, STAGES)(board, legal))[: COIN_BITS + 1]
+        forms = {_network.lead_of: partial(_network_circuit.lead_of, builder)}
+        score = bits_of(on_bits(evaluate, forms)(board, legal))[: COIN_BITS + 1]
         return builder.keep(either(bits[-1], subtract(constant(WIN), score)[0], score))
 
 
@@ -80,4 +80,4 @@ def playout(builder: Builder, state: Register, horizon: int, is_careful: bool) -
     bits = [*_flat(board_of(state)), state[SPARE_BIT]]
     for _ in range(horizon):
         bits = builder.step(ply, bits, is_careful)
-    return builder.step(_final_score, bits)
+    return _final_score(builder, bits)

@@ -4,8 +4,6 @@ from typing import NamedTuple, TypeAlias
 
 import chess
 
-from qmcts.plugin import lean
-
 from ._bitboards import (
     CORNERS,
     EAST,
@@ -29,7 +27,6 @@ from ._bitboards import (
     bishop_attacks,
     king_fill,
     knight_attacks,
-    known_empty,
     occupied,
     rook_attacks,
     several,
@@ -37,6 +34,7 @@ from ._bitboards import (
     slide,
     swap_sides,
 )
+from ._compiling import unless_empty
 
 DIRECTIONS = (8, 9, 7, 1, -1, -7, -9, -8, 17, 15, 10, 6, -6, -10, -15, -17)
 """The three directions that a pawn can go, the other five of a queen, and a knight's eight."""
@@ -48,6 +46,7 @@ Targets: TypeAlias = tuple[Bitboard, ...]
 """For each of `DIRECTIONS`, the squares where its moves end. The mover is the first man found by
 going back from the target. A pawn that reaches the last rank becomes a queen.
 """
+NO_TARGETS: Targets = (0,) * len(DIRECTIONS)
 
 _A1, _E1, _H1 = chess.BB_A1, chess.BB_E1, chess.BB_H1
 
@@ -60,7 +59,6 @@ class Legal(NamedTuple):
     can_move: Mask
 
 
-@lean
 def _along(sliders: Bitboard, king: Bitboard, empty: Bitboard, step: int) -> tuple[Bitboard, ...]:
     """Both ways along a line: the sliders' attacks; the squares that both they and the king see,
     which hold a pinned man or would block a check; and the sliders that give check.
@@ -71,12 +69,13 @@ def _along(sliders: Bitboard, king: Bitboard, empty: Bitboard, step: int) -> tup
     return forth | back, (forth & behind) ^ (back & ahead), (ahead ^ behind) & sliders
 
 
-@lean
 def _en_passant(board: Board, step: int) -> Bitboard:
-    """Two men leave their squares, so this is judged on the position after the capture."""
     target = shifted(board.pawns & board.own, step) & board.rights & RANK_6
-    if known_empty(target):
-        return 0
+    return unless_empty(target, lambda: _if_safe(board, target, step), 0)
+
+
+def _if_safe(board: Board, target: Bitboard, step: int) -> Bitboard:
+    """Two men leave their squares, so this is judged on the position after the capture."""
     king, taken = board.kings & board.own, shifted(target, SOUTH)
     empty = ~occupied(board) ^ shifted(target, -step) ^ taken ^ target
     checks = bishop_attacks(king, empty) & board.diagonal | knight_attacks(king) & board.knights
@@ -85,7 +84,6 @@ def _en_passant(board: Board, step: int) -> Bitboard:
     return target & ~anywhere(checks & ~board.own)
 
 
-@lean
 def _castling(board: Board, empty: Bitboard, attacked: Bitboard) -> tuple[Bitboard, Bitboard]:
     """The king's targets to the east and to the west."""
     king, safe = board.kings & board.own & _E1 & ~attacked, empty & ~attacked
@@ -94,7 +92,6 @@ def _castling(board: Board, empty: Bitboard, attacked: Bitboard) -> tuple[Bitboa
     return short, shifted(shifted(king, WEST) & safe, WEST) & safe & rook_passes
 
 
-@lean
 def legal_moves(board: Board) -> Legal:
     own, empty = board.own, ~occupied(board)
     enemy, king = ~empty ^ own, board.kings & own
@@ -137,25 +134,16 @@ def legal_moves(board: Board) -> Legal:
         _ray(by_fall & board.diagonal, squares, SOUTH_EAST),
         _ray(by_rise & board.diagonal, squares, SOUTH_WEST),
         _ray(by_file & board.straight, squares, SOUTH),
-        shifted(knights, 17) & allowed,
-        shifted(knights, 15) & allowed,
-        shifted(knights, 10) & allowed,
-        shifted(knights, 6) & allowed,
-        shifted(knights, -6) & allowed,
-        shifted(knights, -10) & allowed,
-        shifted(knights, -15) & allowed,
-        shifted(knights, -17) & allowed,
+        *(shifted(knights, step) & allowed for step in DIRECTIONS[RAYS:]),
     )
     return Legal(targets, attacked, in_check, anywhere(union(targets)))
 
 
-@lean
 def _ray(sliders: Bitboard, squares: tuple[Bitboard, ...], step: int) -> Bitboard:
     king, empty, allowed, king_targets = squares
     return slide(sliders, empty, step) & allowed ^ shifted(king, step) & king_targets
 
 
-@lean
 def union(targets: Targets) -> Bitboard:
     every = 0
     for squares in targets:
@@ -163,12 +151,10 @@ def union(targets: Targets) -> Bitboard:
     return every
 
 
-@lean
 def promotions(board: Board, targets: Bitboard, step: int) -> Bitboard:
     return targets & RANK_8 & shifted(board.pawns & board.own, step)
 
 
-@lean
 def after(board: Board, source: Bitboard, target: Bitboard, promotion: tuple[Mask, ...]) -> Board:
     """The position for the next side. `promotion` flags one of the `UNDERPROMOTIONS`, or none."""
     to_knight, to_bishop, to_rook = promotion
@@ -193,6 +179,5 @@ def after(board: Board, source: Bitboard, target: Bitboard, promotion: tuple[Mas
     )
 
 
-@lean
 def _moved(men: Bitboard, source: Bitboard, target: Bitboard) -> Bitboard:
     return men & ~(source ^ target) ^ target & anywhere(source & men)

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 
 import chess
+import numpy as np
 
 from .._careless import PIECE_VALUES, PROMOTION_GAIN
-from ._bitboards import COUNTERS, Board, encode, signed
-from ._evaluation import evaluate
-from ._movegen import DIRECTIONS, RAYS, legal_moves
-from ._scale import DRAW, WIN
+from ._bitboards import COUNTERS, encode, signed
+from ._evaluation import DRAW, WIN
+from ._movegen import DIRECTIONS, RAYS
+from ._moves import play_out
 
 
 def ranked_moves(board: chess.Board) -> list[chess.Move]:
@@ -60,8 +61,8 @@ def replay(
         if moves := policy_moves(board, policy):
             board.push(moves[shown * len(moves) // faces])
     if any(board.legal_moves):
-        words = Board._make(signed(encode(board) >> 64 * place) for place in range(COUNTERS))
-        points = evaluate(words, legal_moves(words))
+        state = np.array([signed(encode(board) >> 64 * place) for place in range(COUNTERS + 1)])
+        points, _ = play_out(state, 0, np.array([0]))  # With no ply to play, it only scores.
     else:
         points = 0 if board.is_check() else DRAW
     return points if board.turn == viewer else WIN - points

@@ -1,13 +1,14 @@
-"""Traces the compiled bitboard functions into a circuit, by running them on traced numbers."""
+"""Traces the bitboard functions into a circuit, by running them on traced numbers."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from types import FunctionType
 from typing import Any, TypeAlias
 
-from qmcts.plugin import FALSE, Bit, Builder, Register, any_of, count, to_bits, to_number
+from qmcts.plugin import FALSE, Bit, Builder, Register, any_of, count, encode, to_bits, to_number
+from qmcts.rules import maximum, minimum
 
-from . import _bitboards
+from . import _bitboards, _compiling
 
 Word: TypeAlias = Any
 """A plain or a traced number, which stands for a signed 64-bit word."""
@@ -64,23 +65,46 @@ def _several(word: Word) -> Word:
     return word_of([two])
 
 
-_ON_BITS: dict[object, Callable[..., object]] = {
+def _highest(word: Word) -> Word:
+    found, first = FALSE, []
+    for bit in reversed(bits_of(word)):
+        first.append(bit & ~found)
+        found ^= first[-1]
+    return word_of(first[::-1])
+
+
+def _rearranged(flip: int) -> Callable[[Word], Word]:
+    def rearranged(word: Word) -> Word:
+        bits = bits_of(word)
+        return word_of([bits[square ^ flip] for square in range(64)])
+
+    return rearranged
+
+
+def _unless_empty(word: Word, work: Callable[[], Word], otherwise: Word) -> Word:
+    return work() if _possible(word) else otherwise
+
+
+_Forms: TypeAlias = Mapping[Any, Callable[..., Any]]
+_ON_BITS: _Forms = {
     _bitboards.shifted: shifted,
     _bitboards.slide: slide,
     _bitboards.filled: _filled,
     _bitboards.anywhere: lambda word: word_of([any_of(_possible(word))]),
     _bitboards.several: _several,
-    _bitboards.known_empty: lambda word: not _possible(word),
+    _bitboards.highest: _highest,
+    _bitboards.number_of: lambda word: to_number(encode(bits_of(word))),
     _bitboards.popcount: lambda word: to_number(count(_possible(word))),
-    _bitboards.mirrored: lambda word: word_of([bits_of(word)[square ^ 56] for square in range(64)]),
+    _bitboards.mirrored: _rearranged(56),
+    _bitboards.reflected: _rearranged(7),
+    _bitboards.at_most: minimum,
+    _bitboards.at_least: maximum,
+    _compiling.unless_empty: _unless_empty,
 }
 
 
-_Forms: TypeAlias = Mapping[Any, Callable[..., Any]]
-
-
 class _Scope(dict[str, Any]):
-    """A module's globals, with each compiled function in its form for bits."""
+    """A module's globals, with each bitboard function in its form for bits."""
 
     def __init__(self, plain: dict[str, Any], forms: _Forms) -> None:
         super().__init__(__builtins__=plain["__builtins__"])
@@ -90,7 +114,7 @@ class _Scope(dict[str, Any]):
         value = self._plain[name]
         if callable(value) and value in self._forms:
             value = self._forms[value]
-        elif hasattr(value, "py_func"):
+        elif isinstance(value, FunctionType) and value.__module__.startswith(__package__):
             value = on_bits(value, self._forms)
         self[name] = value
         return value
@@ -98,17 +122,7 @@ class _Scope(dict[str, Any]):
 
 def on_bits(function: Any, forms: _Forms = _ON_BITS) -> Callable[..., Any]:
     """The same function for `Word`s. Those that it calls take their given `forms`, if any."""
-    return FunctionType(function.py_func.__code__, _Scope(function.py_func.__globals__, forms))
-
-
-def in_stages(builder: Builder, function: Any, stages: Iterable[Any]) -> Callable[..., Any]:
-    """`on_bits`, but what each of the `stages` returns is kept, which frees its scratch."""
-
-    def staged(stage: Any) -> Callable[..., Any]:
-        return lambda *arguments: kept(builder, on_bits(stage, forms)(*arguments))
-
-    forms: _Forms = _ON_BITS | {stage: staged(stage) for stage in stages}
-    return on_bits(function, forms)
+    return FunctionType(function.__code__, _Scope(function.__globals__, {**_ON_BITS, **forms}))
 
 
 def kept(builder: Builder, words: Any) -> Any:
