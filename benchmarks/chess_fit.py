@@ -24,9 +24,9 @@ from qmcts_games.chess.squares._network import FIRST_ROWS, OUTPUT_SHIFT, TOP
 
 from qmcts.plugin import compiled
 
-NEURONS, BATCH, RATE, DECAY = 128, 2048, 0.004, 0.03
+NEURONS, BATCH, RATE, DECAY = 128, 4096, 0.002, 0.01
 HALF_WON = 400.0  # the lead at which the squashed score is halfway to a win
-EXACT_WEIGHT = 8.0  # a won position's label is on the flat of the curve, so it needs more weight
+EXACT_WEIGHT = 20.0  # a won position's label is on the flat of the curve, so it needs more weight
 VALUES = np.array([100, 150, 320, 330, 500, 950, 0])  # of the `KINDS`, for labels only
 OUTPUT_UNIT = (TOP + 1) / TOP**2 * HALF_WON * 2**OUTPUT_SHIFT
 MOST_ROWS = 32 + len(COUNTS)
@@ -49,7 +49,7 @@ def label(score, material):
     """
     ceiling = max(500, 720 + np.sign(score) * material / 2)
     if abs(score) > MATE - 100:
-        return np.sign(score) * (ceiling + 12 * (15 - (MATE - abs(score))))
+        return np.sign(score) * (ceiling + 16 * (15 - (MATE - abs(score))))
     return ceiling * np.tanh(score / ceiling)
 
 
@@ -168,9 +168,37 @@ def published(paths):
     return keys_of(np.array([state_of(board)[:COUNTERS] for board in boards]))
 
 
+def smooth_bishop_and_knight(rows, examples):
+    """The distance to this mate is too ragged for a small network, and a search gets stuck wherever
+    the network errs upwards. So the labels become their regression on the bare king's counts.
+
+    Each diagonal towards the right corner then counts twice, or he is kept in the wrong one.
+    """
+    own, pawns, knights, diagonal, straight, kings = rows["board"].view(np.uint64).T[:-1]
+    is_won = (np.bitwise_count(knights) == 1) & (np.bitwise_count(diagonal) == 1)
+    is_won &= (pawns | straight == 0) & (abs(rows["score"]) > MATE // 6)
+    side = (len(COUNTS) - 2) // 2
+    for first, pieces in ((0, 0), (side, knights | diagonal)):
+        chosen = np.flatnonzero(is_won & (own & ~kings == pieces))
+        room, cornering, offset = (
+            examples["rows"][chosen, count] - FIRST_ROWS[count]
+            for count in (first + 1, first + side - 1, 2 * side)
+        )
+        (diagonals, steps_back), distance = (
+            np.divmod(cornering - 1, 2),
+            np.maximum(*np.divmod(offset, 8)),
+        )
+        terms = np.stack([diagonals, steps_back, room, distance, np.ones(len(chosen))], axis=1)
+        is_exact = rows["ply"][chosen] == EXACT
+        if is_exact.any():
+            weights = np.linalg.lstsq(terms[is_exact], examples["lead"][chosen[is_exact]])[0]
+            examples["lead"][chosen] = terms @ weights + weights[0] * diagonals
+
+
 def examples_of(rows):
     examples = np.zeros(len(rows), EXAMPLE)
     describe(rows, examples)
+    smooth_bishop_and_knight(rows, examples)
     return examples
 
 
@@ -179,7 +207,7 @@ def main():
     parser.add_argument("labels", nargs="+", type=Path)
     parser.add_argument("--out", type=Path, required=True)
     parser.add_argument("--exclude", nargs="+", type=Path, default=[], help="EPD files")
-    parser.add_argument("--epochs", type=int, default=20)
+    parser.add_argument("--epochs", type=int, default=30)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     rng, files = (

@@ -8,9 +8,9 @@ Games start from the usual position after a few random moves, or from a random e
 position of a game, one that is a few random moves off it is labelled too, since a search sees
 mostly those. Only a position in which a careful playout would stop is kept.
 
-With `exact` in Stockfish's place, the positions are of the `ENDINGS`, and `mate_distance.py` labels
-them. The file is a run of `ROW`s, and a second run adds to it. `--openings` writes openings for matches
-instead: endings from such games in which one side has a small lead.
+The file is a run of `ROW`s, and a second run adds to it. With `exact` in Stockfish's place, the
+positions are of the `ENDINGS`, and `mate_distance.py` labels them. `--openings` writes openings for
+matches instead: endings from Stockfish's games in which one side has a small lead.
 """
 
 import argparse
@@ -149,7 +149,7 @@ def play(states, moves):
 
 @compiled
 def write_fens(states, letters, lines):
-    """With the side to move as White. Stockfish reads "11" as two empty squares."""
+    """With the side to move as White, and a 1 for each empty square."""
     for row, state in enumerate(states):
         board, line = board_of(state), lines[row]
         for square in range(64):
@@ -166,10 +166,13 @@ def write_fens(states, letters, lines):
 
 
 def fens(states):
-    blank = b"/".join([b"1" * 8] * 8) + b" w ---- -  0 1"
+    blank = b"/".join([b"1" * 8] * 8) + b" w ~~~~ -~ 0 1\n"
     lines = np.tile(np.frombuffer(blank, np.uint8), (len(states), 1))
     write_fens(states, np.frombuffer(b"1pnbr?kq?PNBR?KQ", np.uint8), lines)
-    return lines.view(f"S{len(blank)}")[:, 0].tolist()
+    text = lines.tobytes().replace(b"~~~~", b"-").replace(b"~", b"")
+    for run in range(8, 1, -1):
+        text = text.replace(b"1" * run, b"%d" % run)
+    return text.splitlines()
 
 
 def move_number(text):
@@ -222,9 +225,9 @@ def labelled(stockfish, depth, rng, at_once):
         games[ended], plies[ended] = new_games(len(ended), rng), 0
 
 
-def exactly_labelled(total, rng):
-    for men, share in ENDINGS.items():
-        count = int(total * share / sum(ENDINGS.values())) + 1
+def exactly_labelled(total, endings, rng):
+    for men in endings:
+        count = int(total * ENDINGS[men] / sum(ENDINGS.values())) + 1
         squares, sides, plies = mate_distance.sample(f"Kk{men}", count, rng)
         rows = np.zeros(count, ROW)
         for man, bits in zip(f"Kk{men}", (1 << (squares ^ 56 * sides[:, None])).T, strict=True):
@@ -244,10 +247,8 @@ def write_openings(batches, count, path):
         rows = next(batches)
         men, lead = survey(rows["board"].copy())[0], abs(rows["score"])
         rows = rows[(rows["ply"] % 40 == 12) & (men >= 7) & (men <= 16) & (abs(lead - 110) < 70)]
-        for fen in fens(rows["board"].copy()):
-            pieces = re.sub("1+", lambda run: str(len(run[0])), fen.decode().split()[0])
-            lines[f"{pieces} w - -\n"] = None
-    path.write_text("".join([*lines][:count]))
+        lines |= dict.fromkeys(fens(rows["board"].copy()))
+    path.write_bytes(b"".join(fen + b"\n" for fen in [*lines][:count]))
 
 
 def main():
@@ -257,12 +258,16 @@ def main():
     parser.add_argument("--syzygy", help="a folder of tables, for Stockfish to consult")
     parser.add_argument("--positions", type=int, default=10_000_000)
     parser.add_argument("--openings", type=int)
+    parser.add_argument("--only", nargs="+", choices=ENDINGS, default=[*ENDINGS], help="for exact")
     parser.add_argument("--depth", type=int, default=4)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     rng = np.random.default_rng(arguments.seed)
     if arguments.stockfish == "exact":
-        return np.concatenate([*exactly_labelled(arguments.positions, rng)]).tofile(arguments.out)
+        with arguments.out.open("ab") as out:
+            return out.writelines(
+                map(bytes, exactly_labelled(arguments.positions, arguments.only, rng))
+            )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
     with subprocess.Popen([arguments.stockfish], **pipes) as stockfish:
         stockfish.stdin.write(b"setoption name Hash value 4\n")

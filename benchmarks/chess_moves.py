@@ -54,9 +54,9 @@ def first_wires(circuit, states, rolls):
 
 def run_gates(gates, wires, cases):
     wires, everywhere = list(wires), (1 << cases) - 1
-    for target, *controls, _ in gates.tolist():
+    for target, first, second in zip(*(column.tolist() for column in gates.T[:3]), strict=True):
         fires = everywhere
-        for control in controls:
+        for control in (first, second):
             if control != NO_CONTROL:
                 fires &= ~wires[control >> 1] if control & 1 else wires[control >> 1]
         wires[target] ^= fires

@@ -1,4 +1,4 @@
-"""How often a player finds a best move (`bm`) in EPD suites, with a new engine for each position.
+"""How often a player plays a `bm` move and no `am` move in EPD suites, with a new engine each time.
 
     python benchmarks/chess_suites.py studies hard-endings.epd real-endgames.epd --out suites.jsonl
 
@@ -31,7 +31,7 @@ def answer(job):
     return {
         "id": operations.get("id"),
         "move": board.san(move),
-        "right": move in operations["bm"],
+        "right": move in operations.get("bm", [move]) and move not in operations.get("am", []),
         # The search that has no circuit is the one whose method names no player.
         "circuit": analysis.method.startswith(spec.partition(":")[0]),
         "points": next(arm.points for arm in analysis.arms if arm.move == analysis.move),

@@ -1,5 +1,6 @@
 """The ranges that qmcts accepts. Importing this module loads nothing heavy."""
 
+import os
 from numbers import Integral
 from typing import TypeVar
 
@@ -46,3 +47,7 @@ def checked_seed(seed: _Seed) -> _Seed:
     elif seed is not None and not hasattr(seed, "spawn"):
         raise InputError(f"seed must be a whole number, not {type(seed).__name__}")
     return seed
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -14,8 +14,11 @@ from unittest.mock import patch
 
 import chess
 import chess.syzygy
+import chess_labels
+import numpy as np
 import pytest
 from mate_distance import plies_to_mate
+from qmcts_games.chess.squares._network import HIDDEN, OUTPUT
 
 from qmcts import load_game
 
@@ -286,6 +289,42 @@ def test_sieve(run):
 # Circuits and their speed
 
 
+def test_chess_labels(run, engine):
+    run(engine, "labels.bin", "--positions", 30)
+    rows = np.fromfile("labels.bin", chess_labels.ROW)
+    assert len(rows) >= 30
+    assert set(rows["score"]) == {500}
+    assert all(
+        chess.Board(fen.decode()).is_valid() for fen in chess_labels.fens(rows["board"].copy())
+    )
+
+    run("exact", "endings.bin", "--positions", 1000, "--only", "R", "P")
+    rows = np.fromfile("endings.bin", chess_labels.ROW)
+    for fen, score in zip(chess_labels.fens(rows["board"].copy()), rows["score"], strict=True):
+        plies = plies_to_mate(chess.Board(fen.decode()))
+        assert abs(score) == (0 if plies is None else chess_labels.MATE - (plies + 1) // 2)
+        assert (score > 0) == bool((plies or 0) % 2)
+
+
+def test_chess_fit(run):
+    rows = np.concatenate([*chess_labels.exactly_labelled(300_000, "R", np.random.default_rng(0))])
+    rows.tofile("labels.bin")
+    Path("suite").write_bytes(chess_labels.fens(rows["board"][:1].copy())[0])
+    out = run("labels.bin", "--exclude", "suite", "--epochs", 12, "--out", "network.npz")
+    assert numbers(r"and (\d+) excluded", out)[0] >= 1
+    losses = numbers(r"held out ([\d.]+)", out)
+    assert losses[-1] < losses[0] / 10
+    with np.load("network.npz") as weights:
+        assert (weights["hidden"].shape, weights["output"].shape) == (HIDDEN.shape, OUTPUT.shape)
+
+
+def test_threads(run):
+    Path("file").write_text("4453 0\n")
+    assert "proved: " in run("connect4", "file", "--time", 0.05)
+    Path("file").write_text("8/5pk1/6p1/8/3R4/6P1/r4PK1/8 w - -\n")
+    assert numbers(r"nodes: ([\d.]+) times", run("chess", "file", "--time", 0.2))[0] > 0
+
+
 def test_chess_moves(run):
     Path("suite").write_text("7k/8/8/3pP3/8/8/8/K7 w - d6\n")
     out = run("suite", "--positions", 30, "--materials", 1)
@@ -366,8 +405,10 @@ def test_chess_positions(run, tables, engine):
 
 def test_chess_suites(run):
     Path("suite").write_text(f"{MATE_IN_ONE} bm Ra8#;\n{MATE_IN_ONE} bm Ra2;\n")
+    with Path("suite").open("a") as suite:
+        suite.write(f"{MATE_IN_ONE} am Ra8#;\n{MATE_IN_ONE} am Ra2;\n")
     out = run("suite", "--player", "adaptive:policy=careful,nodes=500")
-    assert "suite: right 1 of 2 (50.0%), through the circuit 2 of 2" in out
+    assert "suite: right 2 of 4 (50.0%), through the circuit 4 of 4" in out
     assert "bm Ra2; played Ra8#" in out
 
 

@@ -18,7 +18,7 @@ from .squares._evaluation import COIN_BITS, centipawns
 from .squares._movegen import MAX_MOVES
 from .squares._replay import replay
 
-_FUTILITY_MARGIN = 90  # about the most that a quiet move gains, in steps of the score
+_FUTILITY_MARGIN = 63  # about the most that a quiet move gains, in steps of the score
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,9 @@ class BoardPlayouts(Playouts[chess.Board]):
         return [_moves.name_move(row, move) for move in moves[:size].tolist()]
 
     def advance(self, states: Words, choices: Ints) -> tuple[Words, Ints, Ints]:
-        reached = states.copy()
-        return reached, *_moves.advance(reached.view(np.int64), choices, self._history)
+        reached, (statuses, counts) = states.copy(), np.empty((2, len(states)), np.int64)
+        _moves.advance(reached.view(np.int64), choices, self._history, statuses, counts)
+        return reached, statuses, counts
 
     def make_steps(self) -> Steps | None:
         if self.policy != "careful":

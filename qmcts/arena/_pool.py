@@ -16,6 +16,7 @@ from multiprocessing.connection import Connection
 from typing import Any, TypeVar
 
 from qmcts._errors import require_range
+from qmcts._limits import usable_cores
 from qmcts.arena._cluster import JOBS_PER_WORKER, run_on_cluster
 from qmcts.arena._portable import pack
 from qmcts.selectors._settings import whole_number
@@ -35,10 +36,8 @@ def worker_count(workers: int | None) -> int:
     count = whole_number("workers", workers)
     if count is not None:
         require_range("workers", count, 1, _MOST_WORKERS)
-    elif hasattr(os, "sched_getaffinity"):
-        count = len(os.sched_getaffinity(0))
     else:
-        count = os.cpu_count() or 1
+        count = usable_cores()
     return min(count, _MOST_WINDOWS_WORKERS) if sys.platform == "win32" else count
 
 

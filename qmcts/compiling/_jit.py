@@ -17,6 +17,11 @@ def lean(function: _F) -> _F:
     return _jit(function, nogil=True, _nrt=False)
 
 
+def subroutine(function: _F) -> _F:
+    """`lean`, and quicker to compile, for a function that Python never calls. That would crash."""
+    return _jit(function, _nrt=False, no_cpython_wrapper=True)
+
+
 def inlined(function: _F) -> _F:
     """For small helpers of hot loops: a call would pay to reference-count each array."""
     return _jit(function, inline="always")

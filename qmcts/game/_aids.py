@@ -41,7 +41,8 @@ MOST_MOVES = 256
 """In one position, for a search that looks ahead. Chess has up to 218."""
 MOVE_NUMBERS = 1 << 15
 """In `Steps` a move is a number below this, such as two squares and a promotion. The same move has
-the same number in every position, and 0 is the null move.
+the same number in every position, and 0 is the null move. Moves that differ only in their lowest
+six bits share a continuation history.
 """
 
 
@@ -89,8 +90,8 @@ class Steps(NamedTuple):
 
     list_moves: Callable[[Ints, Ints, Ints], int]
     """(state, moves, scores) fills the last two, and returns their length. The scores order the
-    moves: 0 for a quiet one, more for a tactical one that must not be reduced or pruned, and less
-    for a likely blunder.
+    moves: 0 for a quiet one, 1 for a forcing one that must not be pruned, more for a tactical one
+    that must not be reduced either, and less than 0 for a likely blunder.
     """
     make_move: Callable[[Ints, int, Ints], tuple[int, int]]
     """(state, move, reached) fills the last. It returns that state's hash key, and its halfmove
@@ -109,7 +110,11 @@ class Steps(NamedTuple):
 
 
 class Solver(Protocol):
-    """An exact classical search. The tree calls on it when time is the only limit."""
+    """An exact classical search. The tree calls on it when time is the only limit.
+
+    To use several threads, give it a method `for_threads(count)` too. That returns as many other
+    solvers, which may be asked at the same time as this one, and even the same question.
+    """
 
     def can_try(self, state: int, seconds: float) -> bool:
         """Whether there is any hope of solving this state's moves in time. Asked once a move."""

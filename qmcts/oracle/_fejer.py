@@ -10,18 +10,18 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats, Ints
-from qmcts.compiling._jit import compiled, inlined
+from qmcts.compiling._jit import compiled, inlined, subroutine
 
 # From this far off the peak, the Euler-Maclaurin series below is right to 1e-12.
 _SERIES_FROM = 12
 
 
-@compiled
+@subroutine
 def _kernel(distance: float, points: int) -> float:
     return 1 / (points * math.sin(math.pi * distance / points)) ** 2
 
 
-@compiled
+@subroutine
 def _kernel_tail(distance: float, points: int) -> float:
     """The T with T(d) - T(d + 1) = kernel(d), odd about the point opposite the peak."""
     sign = 1.0

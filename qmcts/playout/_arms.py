@@ -53,6 +53,8 @@ class ArmSource:
     fixed: float
     settled: tuple[tuple[int, int], ...] = ()
     """(faces, whole score) for the lines whose value the search knows."""
+    is_certain: bool = False
+    """Whether the game says that its one playout has no choice to make."""
 
     @property
     def chances(self) -> Floats:
@@ -206,6 +208,7 @@ class ArmSampler(Sampler):
         self._counts = np.zeros((2 * len(sources), self._top + 1))
         self.runs = np.zeros(len(sources))
         self.exact = np.array([not len(source.states) for source in sources])
+        self._certain = np.array([source.is_certain for source in sources])
         if (known := simulator.playouts.exact_chances(self._states)) is not None:
             scores = np.stack([1 - known, known], axis=1) * np.concatenate(chances)[:, None]
             np.add.at(self._counts, self._rows, scores)
@@ -224,6 +227,9 @@ class ArmSampler(Sampler):
         tally = self._simulator.play_out(self._states, each, self._top + 1, self._rows)
         self._counts[: len(tally)] += tally
         self.runs += runs
+        if self._certain.any():  # The circuit's games must bear that out.
+            scores_seen = np.count_nonzero(self._counts.reshape(len(runs), -1), axis=1)
+            self.exact |= self._certain & (scores_seen == 1)
 
     def games_within(self, work: int) -> int:
         return games_within(self._simulator.playouts, self._states, work)

@@ -98,6 +98,11 @@ class Simulator(Generic[P]):
         allowed = MOST_CUT_OFF * self.looped
         return self.cut_off > 1 + allowed + 3 * math.sqrt(allowed)
 
+    def count_games_of(self, other: "Simulator[P]") -> None:
+        self.games += other.games
+        self.cut_off += other.cut_off
+        self.looped += other.looped
+
     def play_out(
         self, states: Words, runs: Ints, columns: int = 1, rows: Ints | None = None
     ) -> Ints:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from qmcts._limits import usable_cores
 from qmcts.game._game import P
 from qmcts.oracle._ledger import Ledger
 from qmcts.playout._simulator import Simulator
@@ -90,6 +91,8 @@ def _budget(plan: Plan[Any], limits: Limits, *, reports: bool) -> Budget:
     player, rule = plan.player, plan.rule
     calls, seconds = least(player.search_calls), least(player.time, limits.seconds)
     nodes, depth = least(player.nodes, limits.nodes), least(limits.depth)
+    is_uncounted = math.isinf(least(player.calls, nodes))
+    is_on_a_clock = math.isfinite(seconds) or (limits.endless and math.isinf(depth))
     return Budget(
         calls=calls - int(calls * rule.share) if math.isfinite(calls) else calls,
         nodes=nodes,
@@ -99,4 +102,5 @@ def _budget(plan: Plan[Any], limits: Limits, *, reports: bool) -> Budget:
         is_default=math.isinf(min(calls, nodes, depth, seconds)) and not limits.endless,
         every_move=limits.every_move,
         reports=reports,
+        threads=min(player.threads, usable_cores()) if is_uncounted and is_on_a_clock else 1,
     )

@@ -68,6 +68,8 @@ class Budget:
     every_move: bool
     reports: bool
     """Whether findings are wanted on the way. They take time to put together."""
+    threads: int = 1
+    """Those that share the search. Only a search that no seed could repeat has more than one."""
 
 
 class OutOfBudgetError(Exception):

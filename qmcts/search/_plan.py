@@ -23,7 +23,7 @@ from qmcts.search.flat._search import AmongAllMoves, FlatSearch
 # The selector's share of a budget of calls. Alpha-beta has already told its best two moves apart.
 _SHARE_AFTER_A_TREE, _SHARE_AFTER_ALPHA_BETA = 0.1, 0.04
 # Deep alpha-beta's two arms are nearly certain, so the selector needs few seconds for them.
-_LONGEST_RESERVE_AFTER_DEEP = 0.07
+_RESERVES_AFTER_DEEP = 0.02, 0.07
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Plan(Generic[P]):
         usual = _SHARE_AFTER_A_TREE if self.search == "tree" else _SHARE_AFTER_ALPHA_BETA
         share = usual if self.player.share is None else self.player.share
         if self.search == "deep":
-            return BySelector(share, _LONGEST_RESERVE_AFTER_DEEP)
+            return BySelector(share, *_RESERVES_AFTER_DEEP)
         return BySelector(share)
 
     @property
@@ -106,7 +106,8 @@ class Plan(Generic[P]):
         if self.search == "deep":
             from qmcts.search.deep._search import DeepSearch
 
-            return DeepSearch(player.memory, player.search_calls or player.nodes)
+            most_nodes = player.search_calls or player.nodes
+            return DeepSearch(player.memory, most_nodes, is_timed=player.time is not None)
         from qmcts.search.tree._descent import TreePolicy
         from qmcts.search.tree._search import TreeSearch
 

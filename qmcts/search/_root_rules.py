@@ -17,8 +17,7 @@ from qmcts.selectors.paper._fixed_budget import plan_budget
 _SEARCH_EPSILON = 0.003
 # Of an arm that the search knows nothing about: p is about 1/2, with a wide error.
 _NO_HINT = (0.785, 0.2)
-# The selector's share of the clock. It needs some time however short the move is.
-_RESERVE_SHARE, _SHORTEST_RESERVE = 0.2, 0.03
+_RESERVE_SHARE = 0.2  # the selector's, of the clock
 # The kernel's most work on each arm's sample, which is some milliseconds.
 _SAMPLING_WORK = 2_000_000
 # A budget leaves the selector too few calls to tell more moves apart.
@@ -87,10 +86,12 @@ class MostVisited(RootRule):
 class BySelector(RootRule):
     """The moves left are the arms of a bandit, and the player's selector picks one."""
 
+    shortest_reserve: float = 0.03
+    """Seconds. The selector needs some however short the move is."""
     longest_reserve: float = 0.5
 
     def reserve(self, seconds: float) -> float:
-        wanted = max(_RESERVE_SHARE * seconds, _SHORTEST_RESERVE)
+        wanted = max(_RESERVE_SHARE * seconds, self.shortest_reserve)
         return min(wanted, self.longest_reserve, seconds / 2)
 
     def require_budget(self, handover: Handover) -> None:

@@ -25,6 +25,11 @@ _warm_up_selector = lru_cache(maxsize=64)(warm_up_selector)
 
 def warm_up(plan: Plan[P], position: P, *, is_timed: bool, is_first: bool = False) -> None:
     """It is quick once done."""
+    with no_full_collection:  # Compiling makes many objects, and little garbage.
+        _warm_up(plan, position, is_timed, is_first)
+
+
+def _warm_up(plan: Plan[P], position: P, is_timed: bool, is_first: bool) -> None:
     playouts, player = plan.playouts, plan.player
     state = playouts.encode(position)
     playouts.exact_chances(playouts.pack([state]))
@@ -42,10 +47,8 @@ def warm_up(plan: Plan[P], position: P, *, is_timed: bool, is_first: bool = Fals
         type(plan.rule),
         plan.has_aids and player.name,
     )
-    if (code, searches) not in _rehearsed:
-        with no_full_collection:  # Compiling makes many objects, and little garbage.
-            if _rehearse(plan, position, searches):
-                _rehearsed.update({(code, 1), (code, searches)})
+    if (code, searches) not in _rehearsed and _rehearse(plan, position, searches):
+        _rehearsed.update({(code, 1), (code, searches)})
     if is_timed and (code, "solver") not in _rehearsed:
         if (solver := playouts.make_solver()) is not None:
             solver.reaches(state, WON, 1)

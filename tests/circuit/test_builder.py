@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from qmcts import plugin
@@ -92,3 +93,35 @@ def test_a_repeated_step_acts_as_its_function(simulate):
 def test_mistakes_are_named(logic, error, message):
     with pytest.raises(error, match=message):
         build_circuit(2, logic)
+
+
+def _xor_and(_, bits):
+    return [(bits[0] ^ bits[1]) & (bits[2] ^ bits[3])]
+
+
+def test_one_step_serves_many_wirings_of_any_bits(simulate):
+    wirings = np.array([[0, 1, 2, 3], [0, 0, 1, 2], [4, 0, 4, 5], [3, 2, 1, 3]])
+
+    def logic(builder, bits):
+        sources = [*bits[:2], ~bits[2], FALSE, TRUE, bits[0] & bits[1]]
+        return [bit for [bit] in builder.step_each(_xor_and, sources, wirings)]
+
+    def expected(n):
+        sources = np.array([n & 1, n >> 1 & 1, 1 - (n >> 2), 0, 1, n & 3 == 3])
+        return sum(int(_xor_and(None, sources[row])[0]) << i for i, row in enumerate(wirings))
+
+    circuit = build_circuit(3, logic)
+    assert simulate(circuit, range(8)) == [*map(expected, range(8))]
+    assert len({id(placed.step) for placed in circuit.steps}) == 1
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        (lambda _, bits: [bits[0] & bits[1]], "both sides of an AND"),
+        (lambda builder, bits: [builder.toggle(*bits)], "in place"),
+    ],
+)
+def test_a_wiring_that_is_no_reversible_gate_is_refused(step, message):
+    with pytest.raises(ValueError, match=message):
+        build_circuit(1, lambda builder, bits: builder.step_each(step, bits, np.array([[0, 0]]))[0])

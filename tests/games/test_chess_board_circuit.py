@@ -121,12 +121,14 @@ def test_gates_compiled_steps_and_python_chess_play_one_game_on_the_same_dice(po
     assert {0, playouts.reward.top} < set(replayed)
     assert compiled_scores(playouts, states, rolls, faces) == replayed
 
-    start = first_wires(circuit, states, rolls)
-    end = run_gates(circuit.gates, start, len(states))
+    assert list(run_on_dice(circuit, states, rolls)) == replayed
+    assert (circuit.gates[:, 1:3] >> 1 != circuit.gates[:, :1]).all()  # so each undoes itself
+    if policy == "uniform":  # It has the same score, which is slow to run gate by gate.
+        return
+    end = run_gates(circuit.gates, first_wires(circuit, states, rolls), len(states))
     assert transposed([end[wire] for wire in circuit.outputs], len(states)) == replayed
     assert circuit.scratch
     assert not any(end[wire] for wire in circuit.scratch)
-    assert run_gates(circuit.gates[::-1], end, len(states)) == start
 
 
 def test_the_kernel_scores_as_the_gates_do(boards):

@@ -19,6 +19,7 @@ from qmcts.kernel import _blocks, _stored
 from qmcts.kernel._program import compile_circuit
 from qmcts.kernel._run import sample
 from qmcts.kernel._states import pack_states
+from qmcts.plugin import lean
 
 STATUS = """
 from qmcts.compiling._jit import inlined
@@ -239,3 +240,63 @@ def test_no_collection_is_put_off_while_compiling(start, monkeypatch):
     start().judge(True)
     assert set(collecting) == {True}
     assert bounded_cache(1, int)(gc.isenabled)()
+
+
+LINKED = """
+from numba import types
+from qmcts.compiling._linking import linked
+from qmcts.plugin import lean
+
+@lean
+def callee(number):
+    if number < 0:
+        raise ValueError("negative")
+    return number + {}
+
+by_name = linked(callee, types.int64)
+
+@lean
+def caller(number):
+    return 10 * by_name(number)
+"""
+GENERATED = """
+from numba.core import types
+from numba.extending import intrinsic
+from qmcts.plugin import lean
+
+class Writer:
+    def constant(self, context):
+        return context.get_constant(types.int64, {})
+
+@intrinsic
+def generated(_):
+    return types.int64(), lambda context, *_: Writer().constant(context)
+
+@lean
+def caller(number):
+    return 10 * (number + generated())
+"""
+
+
+@pytest.mark.parametrize("source", [LINKED, GENERATED], ids=["linked", "written by a class"])
+def test_code_that_a_caller_reaches_indirectly_is_kept_and_never_stale(source, tmp_path, folder):
+    def run(constant):
+        (tmp_path / "mine.py").write_text(source.format(constant))
+        script = "from mine import caller; print(caller(1), len(caller.stats.cache_hits))"
+        done = subprocess.run([sys.executable, "-Bc", script], cwd=tmp_path, capture_output=True)
+        return done.stdout.split()
+
+    assert [run(1), run(2), run(1)] == [[b"20", b"0"], [b"30", b"0"], [b"20", b"1"]]
+
+
+def test_a_linked_function_can_raise(folder):
+    scope = {"__name__": __name__}
+    exec(LINKED.format(1), scope)
+    with pytest.raises(ValueError, match="negative"):
+        scope["caller"](-1)
+
+
+def test_a_callee_is_compiled_once_for_all_constants_unless_it_needs_them(folder):
+    double, pick = lean(lambda n: 2 * n), lean(lambda mixed, place: mixed[place])
+    assert lean(lambda: double(1) + double(2) + pick((1, 2.5), 1))() == 8.5
+    assert len(double.overloads) == 1

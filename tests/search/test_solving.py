@@ -1,6 +1,5 @@
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
 
 from qmcts import analyse
@@ -15,8 +14,7 @@ ANYTHING = LOST, WON
 def solve(*moves):
     """A move is the tree's value, and the worst and best status that the solver can find."""
     branches = [Branch(i, i, int(100 * p), p, OPEN, 0) for i, (p, _) in enumerate(moves)]
-    states = np.arange(len(moves), dtype=np.uint64)[:, None]
-    tree = SimpleNamespace(branches=lambda: branches, store=SimpleNamespace(states=states))
+    forest = SimpleNamespace(branches=lambda: branches, state_after=lambda branch: branch.node)
     asked = []
 
     def reaches(state, status, most_nodes):
@@ -25,7 +23,7 @@ def solve(*moves):
         asked.append((state, goal))
         return True if best < goal else False if worst >= goal else None, 1
 
-    solved = solve_moves(SimpleNamespace(reaches=reaches), tree, lambda: len(asked) >= 100)
+    solved = solve_moves(SimpleNamespace(reaches=reaches), forest, lambda: len(asked) >= 100)
     return [branch.status for branch in solved.branches], solved.set_aside, asked
 
 

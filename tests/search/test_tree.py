@@ -21,7 +21,7 @@ def engine(spec, game=GAME, seed=1):
 
 
 def tree_of(player):
-    return player._decider._kept[1].tree
+    return player._decider._kept[1].trees[0]
 
 
 @cache

@@ -9,8 +9,9 @@ from qmcts.plugin import Bit, Builder, Register, choose, constant, either, parit
 from . import _bitboards, _careful, _movegen, _network, _network_circuit
 from ._bitboards import CORNERS, RANK_1, RANK_6, RANK_8, SPARE_BIT, Board
 from ._evaluation import COIN_BITS, WIN, evaluate
-from ._movegen import DIRECTIONS, MAX_MOVES, PAWN_DIRECTIONS, RAYS, UNDERPROMOTIONS
-from ._tracing import bits_of, kept, on_bits, shifted, slide, word_of
+from ._features import STAGES
+from ._movegen import DIRECTIONS, MAX_MOVES, RAYS, UNDERPROMOTIONS
+from ._tracing import bits_of, in_stages, kept, on_bits, shifted, slide, word_of
 
 # The squares that each bitboard can hold. The others are known zeros, and fold away.
 _POSSIBLE = Board(-1, ~(RANK_1 | RANK_8), -1, -1, -1, -1, CORNERS | RANK_6)
@@ -30,10 +31,7 @@ def options(builder: Builder, board: Any, is_careful: bool) -> Any:
     with builder.part("legal moves"):
         legal = on_bits(_movegen.legal_moves)(board)
         if not is_careful:
-            boards = [board] * PAWN_DIRECTIONS
-            promotions = map(on_bits(_movegen.promotions), boards, legal.targets, DIRECTIONS)
-            under = (word for word in promotions for _ in UNDERPROMOTIONS)
-            return kept(builder, (*legal.targets, *under))
+            return kept(builder, on_bits(_movegen.every_move)(board, legal))
     with builder.part("policy"):
         winning = on_bits(_careful.winning_moves)(board, legal)
         best = on_bits(_careful.best_targets)(board, winning)
@@ -69,7 +67,10 @@ def _final_score(builder: Builder, bits: list[Bit]) -> list[Bit]:
         in_check, can_move = kept(builder, (legal.in_check, legal.can_move))
         legal = legal._replace(in_check=in_check, can_move=can_move)
     with builder.part("reward"):
-        forms = {_network.lead_of: partial(_network_circuit.lead_of, builder)}
+        forms: dict[Any, Any] = {
+            **in_stages(builder, STAGES),
+            _network.lead_of: partial(_network_circuit.lead_of, builder),
+        }
         score = bits_of(on_bits(evaluate, forms)(board, legal))[: COIN_BITS + 1]
         return builder.keep(either(bits[-1], subtract(constant(WIN), score)[0], score))
 

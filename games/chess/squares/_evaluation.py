@@ -3,7 +3,18 @@
 The scale is centipawns, compressed as they grow, so that any lead fits below a win.
 """
 
-from ._bitboards import Board, Mask, anywhere, at_least, at_most, below, either, several
+from ._bitboards import (
+    DARK,
+    Board,
+    Mask,
+    anywhere,
+    at_least,
+    at_most,
+    below,
+    either,
+    popcount,
+    several,
+)
 from ._features import features
 from ._movegen import Legal
 from ._network import OUTPUT_SHIFT, lead_of
@@ -30,9 +41,12 @@ def centipawns(chance: float) -> int:
 
 
 def _can_force_mate(board: Board, side: int) -> Mask:
-    """Not with one minor piece, or none."""
-    minors = (board.knights | board.diagonal) & side
-    return anywhere((board.pawns | board.straight) & side) | several(minors)
+    """Not with one minor piece, bishops of one colour, or two knights against no pawn."""
+    knights, bishops = board.knights & side, board.diagonal & side
+    enough = anywhere(bishops & DARK) & anywhere(bishops & ~DARK)
+    enough |= anywhere(knights) & anywhere(bishops) | below(2, popcount(knights))
+    enough |= several(knights) & anywhere(board.pawns)
+    return enough | anywhere((board.pawns | board.straight) & side)
 
 
 def evaluate(board: Board, legal: Legal) -> int:

@@ -155,6 +155,12 @@ def promotions(board: Board, targets: Bitboard, step: int) -> Bitboard:
     return targets & RANK_8 & shifted(board.pawns & board.own, step)
 
 
+def every_move(board: Board, legal: Legal) -> Targets:
+    """The targets for each of `DIRECTIONS`, and then for underpromotions in the first three."""
+    promoting = map(promotions, [board] * PAWN_DIRECTIONS, legal.targets, DIRECTIONS)
+    return *legal.targets, *(squares for squares in promoting for _ in UNDERPROMOTIONS)
+
+
 def after(board: Board, source: Bitboard, target: Bitboard, promotion: tuple[Mask, ...]) -> Board:
     """The position for the next side. `promotion` flags one of the `UNDERPROMOTIONS`, or none."""
     to_knight, to_bishop, to_rook = promotion

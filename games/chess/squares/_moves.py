@@ -21,19 +21,25 @@ from ._bitboards import (
     COUNTERS,
     DARK,
     MAX_CLOCK,
+    RANK_6,
     RANK_7,
-    RANK_8,
+    SOUTH,
     Bitboard,
     Board,
     Mask,
     anywhere,
     at_most,
     below,
+    beside,
+    bishop_attacks,
     either,
+    knight_attacks,
     number_of,
     occupied,
     popcount,
+    rook_attacks,
     several,
+    shifted,
     signed,
 )
 from ._careful import best_targets, winning_moves
@@ -41,12 +47,13 @@ from ._compiling import for_numba, unless_empty
 from ._evaluation import WIN, evaluate
 from ._movegen import (
     DIRECTIONS,
-    MAX_MOVES,
     NO_TARGETS,
     PAWN_DIRECTIONS,
     UNDERPROMOTIONS,
     Legal,
+    Targets,
     after,
+    every_move,
     legal_moves,
     union,
 )
@@ -55,8 +62,10 @@ OPEN, REPEATED, LOST, DRAWN, _ = map(int, Status)
 IS_MATED, IS_DRAWN, IN_CHECK, NULL_MOVE_OK, USED_DICE = map(int, Sight)
 
 DIE_BITS = 18  # as `choose` gives the circuit's die for `MAX_MOVES`
-_KNIGHT, _QUEEN = chess.KNIGHT, chess.QUEEN
-_DIRECTIONS = np.array(DIRECTIONS)
+# For each option of `every_move`: its direction, and what a pawn becomes on the last rank.
+_STEPS = np.array([*DIRECTIONS, *np.repeat(DIRECTIONS[:PAWN_DIRECTIONS], len(UNDERPROMOTIONS))])
+_PROMOTED = np.array([chess.QUEEN] * len(DIRECTIONS) + [*UNDERPROMOTIONS] * PAWN_DIRECTIONS)
+_MOST_MEN = 16  # of a side
 _SALTS = tuple(np.random.default_rng(0).integers(2**62, size=COUNTERS + 1).tolist())
 _NULL_MOVE_MEN = 7  # with fewer, zugzwang is too common for null-move pruning
 _VALUES = sum(value << 4 * piece for piece, value in enumerate(PIECE_VALUES))  # four bits each
@@ -104,9 +113,9 @@ def _piece_on(board: Board, square: int) -> int:
 
 
 @for_numba
-def _numbered(board: Board, source: int, target: int) -> int:
+def _numbered(board: Board, source: int, target: int, promoted: int) -> int:
     promotes = 0 - ((board.pawns & RANK_7) >> source & 1)
-    return source | target << 6 | either(promotes, _QUEEN, _piece_on(board, source)) << 12
+    return source | target << 6 | either(promotes, promoted, _piece_on(board, source)) << 12
 
 
 @partial(for_numba, result=_BOARD)
@@ -125,18 +134,32 @@ def _counters_after(board: Board, counters: int, move: int) -> int:
 
 
 @for_numba
-def _order_score(board: Board, move: int, attacked: Bitboard, winning: Bitboard) -> int:
-    """Good captures by MVV-LVA, then far pawn pushes, then quiet moves, then hanging a piece."""
+def _order_score(
+    board: Board, move: int, attacked: Bitboard, winning: Bitboard, forcing: Bitboard
+) -> int:
+    """Good captures by MVV-LVA, then forcing moves, then quiet moves, then hanging a piece."""
     source, target = move & 63, move >> 6 & 63
     attacker, victim = (_VALUES >> 4 * _piece_on(board, s) & 15 for s in (source, target))
     victim += PROMOTION_GAIN * ((board.pawns & RANK_7) >> source & 1)
     is_good = anywhere(winning >> target & 1) | anywhere(victim) & ~below(victim, attacker)
     hangs = anywhere(attacked >> target & 1) & below(1, attacker)
-    is_far_pawn = board.pawns >> source & below(chess.H5, target) & 1
+    is_forcing = forcing >> target & 1
     # No attacker is worth 10, so a good capture stays above 1.
     return either(
-        is_good, 20 + 10 * victim - attacker, either(hangs, ~anywhere(victim), is_far_pawn)
+        is_good,
+        20 + 10 * victim - attacker,
+        either(hangs, ~anywhere(victim | is_forcing), is_forcing),
     )
+
+
+@partial(for_numba, result=(0,) * (chess.KING + 1))
+def _forcing_squares(board: Board) -> tuple[Bitboard, ...]:
+    """By type of piece: those from which it gives check, and for a pawn the far ranks too."""
+    king, empty = board.kings & ~board.own, ~occupied(board)
+    diagonal = unless_empty(board.diagonal & board.own, lambda: bishop_attacks(king, empty), 0)
+    straight = unless_empty(board.straight & board.own, lambda: rook_attacks(king, empty), 0)
+    by_pawn = shifted(beside(king), SOUTH) | RANK_6 | RANK_7
+    return 0, by_pawn, knight_attacks(king), diagonal, straight, diagonal | straight, 0
 
 
 def _is_insufficient_material(board: Board) -> Mask:
@@ -155,30 +178,40 @@ def _flags(board: Board, legal: Legal, counters: int) -> int:
     return either(legal.can_move, going_on, either(legal.in_check, IS_MATED, IS_DRAWN))
 
 
+def _nth(options: Targets, rank: int, most: int) -> tuple[int, int]:
+    """The place among the options of the target with that rank, and the target.
+
+    No option has more than `most` targets.
+    """
+    squares, place = options[0], 0
+    for later in options[1:]:
+        is_later = ~below(rank, popcount(squares))
+        rank, place = rank - (popcount(squares) & is_later), place - is_later
+        squares = either(is_later, later, squares)
+    for skipped in range(most - 1):
+        squares &= squares + below(skipped, rank)
+    return place, number_of(squares)
+
+
 @partial(for_numba, result=(0, 0, 0))
 def _careful_move(board: Board, legal: Legal, seed: int, ply: int) -> tuple[int, int, int]:
-    """How many moves the policy has, and the target and the direction of the one that it rolls."""
+    """How many moves the policy has, and the direction and the target of the one that it rolls."""
     winning = winning_moves(board, legal)
 
     def rolled() -> tuple[int, int, int]:
         best = best_targets(board, winning)
-        options = [squares & best for squares in winning]
+        options = tuple(squares & best for squares in winning)
         total = sum(map(popcount, options))
-        rank, squares, direction = _die(seed, ply) * total >> DIE_BITS, options[0], 0
-        for later in options[1:]:
-            is_later = ~below(rank, popcount(squares))
-            rank, direction = rank - (popcount(squares) & is_later), direction - is_later
-            squares = either(is_later, later, squares)
-        for skipped in range(15):  # The other side has no more men to take.
-            squares &= squares + below(skipped, rank)
-        return total, number_of(squares), direction
+        return total, *_nth(options, _die(seed, ply) * total >> DIE_BITS, _MOST_MEN)
 
     return unless_empty(union(winning), rolled, (0, 0, 0))
 
 
 _legal_moves = for_numba(legal_moves, _LEGAL)
+_every_move = for_numba(every_move, (0,) * len(_STEPS))
 _winning_moves = for_numba(winning_moves, NO_TARGETS)
 _evaluate = for_numba(evaluate)
+_popcount = for_numba(popcount)
 
 
 @lean
@@ -192,35 +225,27 @@ def hash_key(state: Ints) -> int:
 
 
 @lean
-def _move_to(board: Board, target: int, direction: int) -> int:
-    source = target - _DIRECTIONS[direction]
+def _move_to(board: Board, place: int, target: int) -> int:
+    """`place` is among the options of `every_move`."""
+    source = target - _STEPS[place]
     while not board.own >> source & 1:
-        source -= _DIRECTIONS[direction]
-    return _numbered(board, source, target)
+        source -= _STEPS[place]
+    return _numbered(board, source, target, _PROMOTED[place])
 
 
 @lean
 def list_moves(state: Ints, moves: Ints, scores: Ints) -> int:
     board = _board(state)
     legal, size = _legal_moves(board), 0
-    winning = _winning_moves(board, legal)
-    for direction in range(len(DIRECTIONS)):
-        left = legal.targets[direction]
+    winning, forcing = _winning_moves(board, legal), _forcing_squares(board)
+    options = _every_move(board, legal)
+    for place in range(len(options) if board.pawns & board.own & RANK_7 else len(DIRECTIONS)):
+        left, wins = options[place], winning[place] if place < len(DIRECTIONS) else 0
         while left:
-            move = moves[size] = _move_to(board, trailing_zeros(left), direction)
-            scores[size] = _order_score(board, move, legal.attacked, winning[direction])
+            move = moves[size] = _move_to(board, place, trailing_zeros(left))
+            score = _order_score(board, move, legal.attacked, wins, forcing[move >> 12])
+            scores[size] = score if place < len(DIRECTIONS) else 0
             left, size = left & left - 1, size + 1
-    for direction in range(PAWN_DIRECTIONS if board.pawns & board.own & RANK_7 else 0):
-        for kind in range(_KNIGHT, _QUEEN):  # underpromotions
-            left = (
-                legal.targets[direction]
-                & RANK_8
-                & (board.pawns & board.own) << _DIRECTIONS[direction]
-            )
-            while left:
-                squares = _move_to(board, trailing_zeros(left), direction) & 0xFFF
-                moves[size], scores[size] = squares | kind << 12, 0
-                left, size = left & left - 1, size + 1
     return size
 
 
@@ -242,45 +267,38 @@ def play_out(state: Ints, seed: int, settings: Ints) -> tuple[int, int]:
         legal = _legal_moves(board)
         if ply == 0:
             flags = _flags(board, legal, state[COUNTERS])
-        choices, target, direction = _careful_move(board, legal, seed, ply)
+        choices, direction, target = _careful_move(board, legal, seed, ply)
         if choices == 0 or ply == settings[0]:
             score = _evaluate(board, legal)
             return WIN - score if ply % 2 else score, flags
         if choices > 1:
             flags |= USED_DICE
-        board, ply = _after(board, _move_to(board, target, direction)), ply + 1
-
-
-def advance(states: Ints, choices: Ints, history: Ints) -> tuple[Ints, Ints]:
-    """Play each row's choice in place. Returns the statuses and the numbers of moves."""
-    statuses, counts = np.empty((2, len(states)), np.int64)
-    _advance(states, choices, history, statuses, counts, *np.empty((2, MAX_MOVES), np.int64))
-    return statuses, counts
+        board, ply = _after(board, _move_to(board, direction, target)), ply + 1
 
 
 @lean
-def _advance(
-    states: Ints,
-    choices: Ints,
-    history: Ints,
-    statuses: Ints,
-    counts: Ints,
-    moves: Ints,
-    scores: Ints,
-) -> None:
+def advance(states: Ints, choices: Ints, history: Ints, statuses: Ints, counts: Ints) -> None:
+    """Play each row's choice in place, and fill in the statuses and the numbers of moves."""
     for row in range(len(states)):
-        state = states[row]
-        if choices[row] >= 0:
-            list_moves(state, moves, scores)
-            make_move(state, moves[choices[row]], state)
-        counts[row], board = list_moves(state, moves, scores), _board(state)
-        flags = _flags(board, _legal_moves(board), state[COUNTERS])
-        key, seen = hash_key(state), 0
+        state, choice = states[row], choices[row]
+        while True:  # Twice, if there is a move to play: this way the code is compiled once.
+            board = _board(state)
+            legal, count, move = _legal_moves(board), 0, 0
+            for place, left in enumerate(_every_move(board, legal)):
+                if not move and 0 <= choice - count < _popcount(left):
+                    for _ in range(choice - count):
+                        left &= left - 1
+                    move = _move_to(board, place, trailing_zeros(left))
+                count += _popcount(left)
+            if not move:
+                break
+            make_move(state, move, state)
+            choice = -1
+        flags, key, seen = _flags(board, legal, state[COUNTERS]), hash_key(state), 0
         for earlier in history:
             seen += earlier == key
-        if flags == IS_MATED:
-            statuses[row] = LOST
-        elif flags == IS_DRAWN or seen >= 2:  # threefold repetition
-            statuses[row] = DRAWN
-        else:
-            statuses[row] = REPEATED if seen else OPEN
+        is_drawn = flags == IS_DRAWN or seen >= 2  # threefold repetition
+        statuses[row] = (
+            LOST if flags == IS_MATED else DRAWN if is_drawn else REPEATED if seen else OPEN
+        )
+        counts[row] = count

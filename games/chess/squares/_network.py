@@ -15,7 +15,7 @@ from ._features import COUNTS, KINDS, Features
 
 with (files(__package__) / "network.npz").open("rb") as _file, np.load(_file) as _weights:
     HIDDEN = _weights["hidden"]
-    """A column for each neuron. A row for each kind on each square, then for each count's values."""
+    """A column for each neuron. A row for each kind and square, then for each count's values."""
     OUTPUT = _weights["output"]
     """A column for each neuron, and a row for each ending."""
 FIRST_ROWS = tuple(accumulate(COUNTS, initial=64 * KINDS))
@@ -26,7 +26,7 @@ OUTPUT_SHIFT = 4  # from the sum of the neurons to centipawns
 
 
 def neuron(total: int, weight: int) -> int:
-    """A squared, clipped ReLU of the sum of its inputs, times its output weight. It fits 16 bits."""
+    """A squared, clipped ReLU of the sum of its inputs, times its output weight: 15 bits."""
     active = at_most(at_least(total, 0), TOP)
     return (active * active + 64 >> 7) * weight
 

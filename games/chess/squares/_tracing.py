@@ -1,6 +1,6 @@
 """Traces the bitboard functions into a circuit, by running them on traced numbers."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from types import FunctionType
 from typing import Any, TypeAlias
@@ -123,6 +123,15 @@ class _Scope(dict[str, Any]):
 def on_bits(function: Any, forms: _Forms = _ON_BITS) -> Callable[..., Any]:
     """The same function for `Word`s. Those that it calls take their given `forms`, if any."""
     return FunctionType(function.__code__, _Scope(function.__globals__, {**_ON_BITS, **forms}))
+
+
+def in_stages(builder: Builder, stages: Iterable[Any]) -> _Forms:
+    """Forms in which what each of these functions returns is kept, which frees its scratch."""
+
+    def staged(stage: Any) -> Callable[..., Any]:
+        return lambda *arguments: kept(builder, on_bits(stage)(*arguments))
+
+    return {stage: staged(stage) for stage in stages}
 
 
 def kept(builder: Builder, words: Any) -> Any:

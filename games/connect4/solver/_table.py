@@ -2,6 +2,9 @@
 
 A position is known by its empty cells and by the stones that may yet be in a four, so those that
 differ only in other stones share an entry. The whole key is kept: there are no false matches.
+
+Threads share the large table with no lock. An entry that two of them wrote at once could match only
+a third position with the same 64-bit hash key as one of theirs.
 """
 
 import numpy as np
@@ -17,28 +20,33 @@ MAX_AGE = 440  # an entry's priority, its age plus at most 64, must fit in 9 bit
 _WAYS = 4
 # A bucket is one cache line. An entry holds 51 bits of the hash key, a priority, and 4 flags.
 _BUCKET = np.dtype([("entry", np.uint64, _WAYS), ("theirs", np.uint64, _WAYS)])
-# Positions near the end are many and cheap. They have a small table that stays in the cache.
-_SMALL_BITS, _LARGE_BITS, _FEW_EMPTY = 13, 19, 14  # 512 KB and 32 MB
-_FLAG_BITS, _DATA_BITS = np.uint64(4), np.uint64(_SMALL_BITS)
-_FLAGS, _DATA = np.uint64(15), np.uint64((1 << _SMALL_BITS) - 1)
+# Positions near the end are many and cheap. Each thread has a small table for them, which stays in
+# its core's cache.
+SMALL_BITS, LARGE_BITS, FEW_EMPTY = 13, 19, 14  # 512 KB and 32 MB
+_FLAG_BITS, _DATA_BITS = np.uint64(4), np.uint64(SMALL_BITS)
+_FLAGS, _DATA = np.uint64(15), np.uint64((1 << SMALL_BITS) - 1)
 _MISSED = np.uint64(2)  # the shift from a goal to the flag that it is missed
 _MIXERS = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xD6E8FEB86659FD93)  # odd, so invertible
 
 
-def empty_table() -> Struct:
+def empty_table(bits: int) -> Struct:
     """Aligned to a cache line."""
-    size = ((1 << _SMALL_BITS) + (1 << _LARGE_BITS)) * _BUCKET.itemsize
+    size = _BUCKET.itemsize << bits
     memory = np.zeros(size + _BUCKET.itemsize, np.uint8)
     return memory[-memory.ctypes.data % _BUCKET.itemsize :][:size].view(_BUCKET)
 
 
 @lean
+def hash_key(frame: Struct, lane: int) -> np.uint64:
+    key: np.uint64 = (frame["ours"][lane] * _MIXERS[0] + frame["theirs"][lane]) * _MIXERS[1]
+    return key
+
+
+@lean
 def _locate(frame: Struct, lane: int) -> tuple[np.uint64, np.uint64]:
     """A move's bucket, and the rest of its hash key. With `theirs`, these determine `ours`."""
-    key = (frame["ours"][lane] * _MIXERS[0] + frame["theirs"][lane]) * _MIXERS[1]
-    small = key >> np.uint64(64 - _SMALL_BITS)
-    large = (key >> np.uint64(64 - _LARGE_BITS)) + np.uint64(1 << _SMALL_BITS)
-    return large if frame["empty"] > _FEW_EMPTY else small, key << _DATA_BITS
+    key, bits = hash_key(frame, lane), LARGE_BITS if frame["empty"] > FEW_EMPTY else SMALL_BITS
+    return key >> np.uint64(64 - bits), key << _DATA_BITS
 
 
 @lean

@@ -3,13 +3,15 @@
 from typing import Any
 
 import numpy as np
+from numba import typeof
 
 from qmcts._arrays import Ints
-from qmcts.game._aids import MOST_MOVES, Steps
+from qmcts.game._aids import Steps
 from qmcts.search._limits import Budget, OutOfBudgetError
 from qmcts.search._search import Root
 from qmcts.search.deep import _negamax as core
-from qmcts.search.deep._ordering import new_history
+from qmcts.search.deep._ordering import FIRST_CONTINUATION
+from qmcts.search.deep._stack import FRAME, MOST_PLIES, REGISTERS, Stack
 
 # The nodes between two looks at the clock, which take about a millisecond. Slices start short and
 # grow slowly, because at first each node may touch a new page of the table.
@@ -18,45 +20,45 @@ _FIRST_SLICE, _LONGEST_SLICE, _SLICE_GROWTH = 100, 2000, 64
 
 class Negamax:
     def __init__(
-        self, root: Root[Any], budget: Budget, steps: Steps, table: Ints, generation: int
+        self,
+        root: Root[Any],
+        budget: Budget,
+        steps: Steps,
+        table: Ints,
+        generation: int,
+        history: Ints,
     ) -> None:
         self._budget, self._steps = budget, steps
-        self._search = core.compile_search(steps.list_moves, steps.make_move, steps.play_out)
+        self._search = core.compile_search(
+            steps.list_moves, steps.make_move, steps.play_out, typeof(steps.settings)
+        )
         self.most_nodes = min(budget.nodes, budget.calls - budget.ledger.calls)
-        plies, [state] = core.MOST_PLIES + 2, root.playouts.pack([root.state]).view(np.int64)
-        registers = np.zeros(core.REGISTER_COUNT, dtype=np.int64)
-        registers[core.ROOT], registers[core.GENERATION] = len(steps.history) - 1, generation
-        registers[core.SEED] = root.simulator.rng.integers(2**62)
-        registers[core.DRAW], registers[core.MARGIN] = root.playouts.reward.top // 2, steps.margin
-        registers[core.DRAWING_CLOCK] = steps.longest_lull
-        stack = self._stack = core.Stack(
-            registers,
-            frames=np.zeros((plies, core.FRAME_SIZE), dtype=np.int64),
+        plies, [state] = MOST_PLIES + 2, root.playouts.pack([root.state]).view(np.int64)
+        stack = self._stack = Stack(
+            np.zeros(1, REGISTERS),
+            frames=np.zeros(plies, FRAME),
             states=np.tile(state, (plies, 1)),
             keys=np.concatenate([steps.history, np.zeros(plies, dtype=np.int64)]),
-            moves=np.zeros((plies, MOST_MOVES), dtype=np.int64),
-            ranks=np.zeros((plies, MOST_MOVES), dtype=np.int64),
-            pv=np.zeros((plies, plies), dtype=np.int64),
         )
-        stack.frames[0, core.SIDE] = root.side
-        self._arguments = stack, new_history(), table, steps.settings
-        count = steps.list_moves(stack.states[0], stack.moves[0], stack.ranks[0])
-        self.root_moves: dict[int, int] = dict(
-            zip(stack.moves[0, :count].tolist(), stack.ranks[0].tolist(), strict=False)
-        )
+        registers = self._registers = stack.registers[0]
+        registers["root"], registers["root_side"] = len(steps.history) - 1, root.side
+        registers["generation"], registers["seed"] = generation, root.simulator.rng.integers(2**62)
+        registers["draw"], registers["margin"] = root.playouts.reward.top // 2, steps.margin
+        registers["drawing_clock"] = steps.longest_lull
+        stack.frames["ply"], stack.frames["side"] = range(plies), (np.arange(plies) + root.side) % 2
+        stack.frames[0]["earlier"] = FIRST_CONTINUATION
+        self._arguments = stack, history, table, steps.settings
+        moves, scores = stack.frames[0]["moves"], stack.frames[0]["ranks"]
+        count = steps.list_moves(stack.states[0], moves, scores)
+        self.root_moves = dict(zip(moves[:count].tolist(), scores.tolist(), strict=False))
         """Each with the game's score for ordering it."""
-        self._next_look = _FIRST_SLICE
-
-    @property
-    def nodes(self) -> int:
-        return int(self._stack.registers[core.NODES])
+        self._next_look, self.nodes = _FIRST_SLICE, 0
 
     def value(self, move: int, depth: int, alpha: int, beta: int) -> int:
         """Of a root move. Outside (alpha, beta) it is only a bound."""
-        registers, frames, states, keys, *_ = self._stack
-        key, clock = self._steps.make_move(states[0], move, states[1])
-        keys[registers[core.ROOT] + 1], registers[core.PLY] = key, 1
-        frames[1, : core.SIDE + 1] = depth - 1, -beta, -alpha, clock, 1 - frames[0, core.SIDE]
+        registers = self._registers
+        registers["ply"] = 1
+        core.start(self._stack.frames, move, depth, alpha, beta)
         while True:
             before = self.nodes
             if before >= self.most_nodes:
@@ -66,18 +68,20 @@ class Negamax:
                 self._next_look = before + size
                 if self._budget.clock.is_up():
                     raise OutOfBudgetError
-            registers[core.PAUSE_AT] = min(self._next_look, self.most_nodes)
+            registers["pause_at"] = min(self._next_look, self.most_nodes)
             value = self._search(*self._arguments)
+            self.nodes = int(registers["nodes"])
             self._budget.ledger.charge(self.nodes - before)
             if value != core.UNFINISHED:
                 return -value
 
     def demand_progress(self, is_needed: bool) -> None:
-        self._stack.registers[core.NEEDS_PROGRESS] = is_needed
+        self._registers["needs_progress"] = is_needed
 
     def principal_variation(self, move: int) -> tuple[int, ...]:
         """That of the last `value`, if it was exact. One that ends in a draw has a 0 added."""
-        return (move, *self._stack.pv[1, 1 : self._stack.frames[1, core.PV_END]].tolist())
+        frame = self._stack.frames[1]
+        return (move, *frame["pv"][1 : frame["pv_end"]].tolist())
 
     def follow(self, line: tuple[int, ...]) -> tuple[tuple[str, ...], Ints, bool]:
         """A line's names, the state at its end, and whether the opponent is to move there."""

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON
+from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, WON, Sight
 from qmcts.playout._arms import ArmSource
 from qmcts.search._deepening import IterativeDeepening, RootMove
 from qmcts.search._limits import Budget
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
-from qmcts.search.deep._negamax import MOST_PLIES
+from qmcts.search._threads import Helpers
+from qmcts.search.deep._ordering import new_history
 from qmcts.search.deep._runner import Negamax
+from qmcts.search.deep._stack import MOST_PLIES
 from qmcts.search.deep._table import PROVEN, WIN, new_table
 
 # With no limit given: under a second in chess.
@@ -22,6 +25,7 @@ _DEFAULT_NODES = 500_000
 # The table takes this share of the player's `memory`. A small search gets a smaller one, of a
 # dozen rows a node, since each fresh page of memory takes time to touch.
 _SHARE_OF_MEMORY, _MEGABYTES_A_NODE, _LEAST_MEGABYTES = 0.25, 2e-4, 0.25
+_ROWS_A_PAGE = 256
 # Every move is valued exactly while the search is this small, so that each has a p to show.
 _SHARE_FOR_ALL, _NODES_FOR_ALL = 0.02, 30_000
 # Later the second move is valued exactly only within this many steps of the score of the best.
@@ -34,7 +38,7 @@ _SHALLOW = 3
 _UNREDUCED_MOVES = 4
 # A side needs progress once it leads by this many futility margins, and its halfmove clock has
 # reached this. Values within `_EQUAL` of each other then count as equal.
-_MARGINS_AHEAD, _IDLE_PLIES, _EQUAL = 4, 2, 2
+_MARGINS_AHEAD, _IDLE_PLIES, _EQUAL = 6, 2, 2
 # The other plies are for extensions.
 _MOST_DEPTH = MOST_PLIES - 20
 
@@ -61,9 +65,12 @@ class _DeepMove(RootMove):
 
 
 class DeepSearch:
-    def __init__(self, megabytes: int, most_nodes: int | None) -> None:
+    def __init__(self, megabytes: int, most_nodes: int | None, *, is_timed: bool) -> None:
         enough = max(_MEGABYTES_A_NODE * (most_nodes or math.inf), _LEAST_MEGABYTES)
         self._table, self._generation = new_table(min(_SHARE_OF_MEMORY * megabytes, enough)), 0
+        self._histories: list[Ints] = []
+        if is_timed:  # Fresh memory is slow to touch, and a move's clock should not pay for that.
+            self._table[::_ROWS_A_PAGE] = 0
 
     def run(self, root: Root[Any], budget: Budget) -> Iterator[Findings]:
         if budget.is_default:
@@ -71,16 +78,36 @@ class DeepSearch:
             factor = math.isqrt(len(root.moves)) if budget.every_move else 1
             budget = replace(budget, nodes=factor * _DEFAULT_NODES)
         self._generation += 1
-        return _DeepRoot(root, budget, self._table, self._generation).run()
+        helpers = Helpers(root, budget)
+        self._histories += [new_history() for _ in range(budget.threads - len(self._histories))]
+        main, *others = (
+            _DeepRoot(*place, self._table, self._generation, history)
+            for place, history in zip(
+                [(root, budget), *helpers.places], self._histories, strict=False
+            )
+        )
+
+        def of_all(findings: Findings) -> Findings:
+            helpers.charge()
+            return findings._replace(nodes=findings.nodes + sum(one._nodes() for one in others))
+
+        # This is Lazy SMP: the helpers run the same search, and only their table is of use.
+        with helpers.running([partial(list, other.run()) for other in others]):
+            for findings in main.run():
+                if not findings.is_final:
+                    yield of_all(findings)
+        yield of_all(findings)
 
 
 class _DeepRoot(IterativeDeepening[_DeepMove]):
     WORST = -WIN
 
-    def __init__(self, root: Root[Any], budget: Budget, table: Ints, generation: int) -> None:
+    def __init__(
+        self, root: Root[Any], budget: Budget, table: Ints, generation: int, history: Ints
+    ) -> None:
         steps = root.playouts.make_steps()
         assert steps is not None
-        self._steps, self._negamax = steps, Negamax(root, budget, steps, table, generation)
+        self._steps, self._negamax = steps, Negamax(root, budget, steps, table, generation, history)
         scores = self._negamax.root_moves
         statuses = root.playouts._children(root.state, range(len(scores))).statuses.tolist()
         moves = [
@@ -220,4 +247,7 @@ class _DeepRoot(IterativeDeepening[_DeepMove]):
         if move.line[-1] == 0:
             return ArmSource.known(playouts, draw), hint
         _, state, is_theirs = self._negamax.follow(move.line)
-        return ArmSource.single(state.view(np.uint64)[None], theirs=is_theirs, draw=draw), hint
+        source = ArmSource.single(state.view(np.uint64)[None], theirs=is_theirs, draw=draw)
+        # This repeats the playout of the line's last node, for the simulator alone.
+        _, sight = self._steps.play_out(state, 0, self._steps.settings)
+        return replace(source, is_certain=not sight & Sight.BY_CHANCE), hint

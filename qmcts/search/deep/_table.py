@@ -1,7 +1,8 @@
-"""The transposition table, which is kept from move to move.
+"""The transposition table, which is kept from move to move and shared by all threads.
 
-A row holds a hash key, and a word of fields. From its low end they are: the best move (16 bits),
-the depth (8), the kind of bound (8), the generation (8) and the signed value.
+A row holds a word of fields, and that word XOR a hash key. So a row that two threads wrote at once
+matches no key, and no lock is needed. From its low end the fields are: the best move (16 bits), the
+depth (8), the kind of bound (8), the generation (8) and the signed value.
 """
 
 import numpy as np
@@ -28,14 +29,14 @@ def new_table(megabytes: float) -> Ints:
 @lean
 def probe(table: Ints, key: int, ply: int) -> tuple[int, int, int, int]:
     """The move, value, depth and bound. All are 0 for a position that is not there."""
-    bucket = key & len(table) - 2
-    for row in (bucket, bucket + 1):
-        if table[row, 0] == key:
-            word = table[row, 1]
-            value = word >> 40
-            value -= ply if value > PROVEN else -ply if value < -PROVEN else 0
-            return word & 0xFFFF, value, word >> 16 & 0xFF, word >> 24 & 3
-    return 0, 0, 0, 0
+    row = key & len(table) - 2
+    row += table[row, 0] ^ table[row, 1] != key
+    word = table[row, 1]
+    if table[row, 0] ^ word != key:
+        word = 0
+    value = word >> 40
+    value -= ply if value > PROVEN else -ply if value < -PROVEN else 0
+    return word & 0xFFFF, value, word >> 16 & 0xFF, word >> 24 & 3
 
 
 @lean
@@ -50,12 +51,13 @@ def store(
     row, age = key & len(table) - 2, age & 0xFF
     held = table[row, 1]
     is_kept = held >> 32 & 0xFF == age and held >> 16 & 0xFF > depth
-    if table[row, 0] != key and (is_kept or table[row + 1, 0] == key):
+    if table[row, 0] ^ held != key and (is_kept or table[row + 1, 0] ^ table[row + 1, 1] == key):
         row += 1
-    if table[row, 0] == key:
-        held = table[row, 1]
+    held = table[row, 1]
+    if table[row, 0] ^ held == key:
         if keeps_deeper and held >> 16 & 0xFF > depth + _DEPTH_TO_KEEP and bound != EXACT:
             return
         move = move or held & 0xFFFF
     value += ply if value > PROVEN else -ply if value < -PROVEN else 0
-    table[row, 0], table[row, 1] = key, move | depth << 16 | bound << 24 | age << 32 | value << 40
+    word = move | depth << 16 | bound << 24 | age << 32 | value << 40
+    table[row, 0], table[row, 1] = key ^ word, word

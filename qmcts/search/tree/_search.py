@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from qmcts._arrays import Floats, Ints, Words
 from qmcts.game._aids import LOST, OPEN, WON, Solver
 from qmcts.playout._arms import ArmSource, settled_lines
 from qmcts.search._limits import Budget
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
+from qmcts.search._threads import Helpers
 from qmcts.search.tree._descent import TreePolicy
+from qmcts.search.tree._forest import Forest
 from qmcts.search.tree._lines import share_lines
+from qmcts.search.tree._nodes import Records
 from qmcts.search.tree._solving import solve_moves
 from qmcts.search.tree._tree import Branch, Tree
 
@@ -36,41 +42,50 @@ class TreeSearch:
     def __init__(self, policy: TreePolicy, runs: int, megabytes: int) -> None:
         """A new leaf takes `runs` playouts."""
         self._policy, self._runs, self._megabytes = policy, runs, megabytes
-        self.tree: Tree | None = None
+        self.trees: list[Tree] = []
         self._solver: Solver | None = None
 
     def run(self, root: Root[Any], budget: Budget) -> Iterator[Findings]:
-        order, clock, nodes = root.playouts.moves(root.state), budget.clock, 0
-        tree = self._rooted_tree(root, order, clock.seconds)
+        budget = replace(budget, threads=min(budget.threads, self._megabytes))
+        order, clock, helpers = root.playouts.moves(root.state), budget.clock, Helpers(root, budget)
+        forest, added = self._rooted_forest(root, order, budget), list[int]()
         set_aside, notes = list(root.careless_moves(budget)), list[str]()
 
-        def findings(branches: list[Branch], *, is_final: bool) -> Findings:
+        def findings(grown: Forest, branches: list[Branch], *, is_final: bool) -> Findings:
             return Findings(
-                [_candidate(tree, order[one.choice], one, set_aside) for one in branches],
-                lambda place: self._source(root, tree, branches[place], clock.seconds),
-                nodes,
+                [_candidate(grown, order[one.choice], one, set_aside) for one in branches],
+                lambda place: self._source(root, grown, branches[place], clock.seconds),
+                sum(added),
                 is_final,
                 notes=notes,
             )
 
         solver, next_report = self._solver_for(root, budget), _REPORT_SECONDS
         seconds = _SHARE_BEFORE_SOLVING * clock.seconds if solver else math.inf
-        for added in self._grow(tree, root, budget, seconds):
-            nodes += added
-            if budget.reports and clock.elapsed >= next_report:
-                next_report = clock.elapsed + _REPORT_SECONDS
-                yield findings(tree.branches(), is_final=False)
-        if not tree.room:
-            notes.append(f"The tree stopped growing at its cap of {tree.megabytes} MB.")
-        branches = tree.branches()
-        if solver and tree.status == OPEN:
-            branches, choices, solved = solve_moves(solver, tree, clock.is_up)
+        own, *others = (
+            self._grow(tree, forest, *place, seconds)
+            for tree, place in zip(forest.trees, [(root, budget), *helpers.places], strict=True)
+        )
+        with helpers.running([partial(added.extend, growth) for growth in others]):
+            for batch in own:
+                added.append(batch)
+                if budget.reports and clock.elapsed >= next_report:
+                    next_report, at_rest = clock.elapsed + _REPORT_SECONDS, Forest(forest.trees[:1])
+                    helpers.charge()
+                    yield findings(at_rest, at_rest.branches(), is_final=False)
+        if not all(tree.room for tree in forest.trees):
+            notes.append(f"The tree stopped growing at its cap of {self._megabytes} MB.")
+        branches = forest.branches()
+        if solver and forest.is_open:
+            branches, choices, solved = solve_moves(solver, forest, clock.is_up, budget.threads)
             set_aside += [order[choice] for choice in choices]
             if solved:
                 notes.append(f"A classical solver searched {solved:,} more positions.")
-        yield findings(branches, is_final=True)
+        yield findings(forest, branches, is_final=True)
 
-    def _grow(self, tree: Tree, root: Root[Any], budget: Budget, seconds: float) -> Iterator[int]:
+    def _grow(
+        self, tree: Tree, forest: Forest, root: Root[Any], budget: Budget, seconds: float
+    ) -> Iterator[int]:
         """Until the root is proven or a limit is reached. Yields the nodes of each batch."""
         simulator, ledger, clock, runs = root.simulator, budget.ledger, budget.clock, self._runs
         nodes_left, most_games = budget.nodes, math.inf
@@ -79,7 +94,7 @@ class TreeSearch:
         most = max(1, min(_MOST_DESCENTS, root.games_within(_BATCH_WORK) // runs))
         share, fewest = _BATCH_FOR_CALLS if math.isfinite(budget.calls) else _BATCH_FOR_TIME
         visits = sum(branch.visits for branch in tree.branches())
-        while tree.status == OPEN:
+        while forest.is_open:
             descents = min(most, max(fewest, int(visits * share)))
             affordable = int(min(budget.calls - ledger.calls, descents * runs)) // runs
             room = max(0, int(min(nodes_left, affordable)))
@@ -100,35 +115,49 @@ class TreeSearch:
         solver = self._solver = self._solver or root.playouts.make_solver()
         return solver if solver and solver.can_try(root.state, seconds) else None
 
-    def _rooted_tree(self, root: Root[Any], order: list[str], seconds: float) -> Tree:
-        is_restricted = len(root.moves) < len(order)
-        tree = self.tree or Tree(root.playouts, self._megabytes)
-        reuse = tree.size * _REUSE_SECONDS <= _REUSE_SHARE * seconds and not is_restricted
-        tree.move_root(root.playouts, root.state, root.side, reuse=reuse)
-        if is_restricted:
-            tree.allow_only([order.index(move) for move in root.moves])
-        # What is proven of a few moves says nothing of the position, so that tree is not kept.
-        self.tree = None if is_restricted else tree
-        return tree
+    def _rooted_forest(self, root: Root[Any], order: list[str], budget: Budget) -> Forest:
+        is_restricted, trees = len(root.moves) < len(order), self.trees
+        if len(trees) != budget.threads:
+            megabytes = self._megabytes // budget.threads
+            trees = [Tree(root.playouts, megabytes) for _ in range(budget.threads)]
+        carrying = sum(tree.size for tree in trees) * _REUSE_SECONDS
+        reuse = carrying <= _REUSE_SHARE * budget.clock.seconds and not is_restricted
+        for tree in trees:
+            tree.move_root(root.playouts, root.state, root.side, reuse=reuse)
+            if is_restricted:
+                tree.allow_only([order.index(move) for move in root.moves])
+        # What is proven of a few moves says nothing of the position, so those trees are not kept.
+        self.trees = [] if is_restricted else trees
+        return Forest(trees)
 
     def _source(
-        self, root: Root[Any], tree: Tree, branch: Branch, seconds: float
+        self, root: Root[Any], forest: Forest, branch: Branch, seconds: float
     ) -> tuple[ArmSource, Hint]:
         wanted = min(max(_LINES_A_SECOND * seconds, _FEWEST_LINES), _MOST_LINES)
         wanted = min(wanted, _LINES_A_VISIT * branch.visits if branch.visits > 1 else 1)
         die = 1 << (int(wanted) - 1).bit_length()
-        offsets, (pending, rows) = root.simulator.rng.random(die), np.empty((2, die, 3), int)
-        size = share_lines(tree.store, branch.node, tree.backup, offsets, pending, rows)
-        ends, faces, kept = rows[:size].T
-        nodes = tree.store.nodes[ends]
+        offsets, views = root.simulator.rng.random(die), forest.views_of(branch)
+        # Each tree takes a share of the die's faces, by its visits to the move.
+        visits = np.cumsum([view.visits for _, view in views])
+        shares = np.split(offsets, die * visits[:-1] // visits[-1])
+        parts = [_line_ends(*v, own) for v, own in zip(views, shares, strict=True) if len(own)]
+        nodes, states, faces, kept = map(np.concatenate, zip(*parts, strict=True))
         theirs, is_open = nodes["side"] != root.side, nodes["status"] == OPEN
         values = np.where(theirs, 1 - nodes["value"], nodes["value"])
-        settled = settled_lines(tree.playouts, values[~is_open], faces[~is_open], offsets[0])
-        lines = tree.store.states[ends[is_open]], theirs[is_open], faces[is_open], kept[is_open]
+        settled = settled_lines(root.playouts, values[~is_open], faces[~is_open], offsets[0])
+        lines = states[is_open], theirs[is_open], faces[is_open], kept[is_open]
         source = ArmSource(*lines, die, root.kind.draw, settled)
-        error = tree.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
+        error = root.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
         # Less one standard error, because the luckiest of many estimates is likely too high.
         return source, (angle_of(branch.value) - error, error)
+
+
+def _line_ends(tree: Tree, branch: Branch, offsets: Floats) -> tuple[Records, Words, Ints, Ints]:
+    """The nodes at which a move's lines end, their states, their faces, and their kept faces."""
+    pending, rows = np.empty((2, len(offsets), 3), int)
+    size = share_lines(tree.store, branch.node, tree.backup, offsets, pending, rows)
+    ends, faces, kept = rows[:size].T
+    return tree.store.nodes[ends], tree.store.states[ends], faces, kept
 
 
 def _is_deep(tree: Tree, depth: float) -> bool:
@@ -138,7 +167,7 @@ def _is_deep(tree: Tree, depth: float) -> bool:
     return len(tree.line(max(tree.branches(), key=lambda branch: branch.visits))) >= depth
 
 
-def _candidate(tree: Tree, move: str, branch: Branch, set_aside: Sequence[str]) -> Candidate:
+def _candidate(forest: Forest, move: str, branch: Branch, set_aside: Sequence[str]) -> Candidate:
     """With the tree's own value, and the largest error that a mean of its visits can have."""
     contends = branch.status != OPEN or move not in set_aside
     if branch.status == OPEN and branch.node < 0:
@@ -149,7 +178,7 @@ def _candidate(tree: Tree, move: str, branch: Branch, set_aside: Sequence[str]) 
         0.5 / math.sqrt(max(branch.visits, 1)) if branch.status == OPEN else 0.0,
         branch.status,
         branch.distance if branch.status in (WON, LOST) else None,
-        tuple(tree.line(branch)),
+        tuple(forest.line(branch)),
         branch.visits,
         contends=contends,
     )

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event, Lock
 from typing import NamedTuple
 
 from qmcts.game._aids import DRAWN, LOST, OPEN, WON, Solver
-from qmcts.kernel._states import unpack_state
-from qmcts.search.tree._tree import Branch, Tree
+from qmcts.search._threads import side_by_side
+from qmcts.search.tree._forest import Forest
+from qmcts.search.tree._tree import Branch
 
 # The solver's nodes between two looks at the clock: a few milliseconds.
 _SLICE_NODES = 15_000
@@ -38,27 +41,47 @@ class _BoundedMove:
     def value(self) -> float:
         return min(max(self.branch.value, _VALUES[self.worst]), _VALUES[self.best])
 
+    def learn(self, goal: int, is_reached: bool) -> None:
+        self.slices = 0
+        if is_reached:
+            self.worst = max(self.worst, goal)
+        else:
+            self.best = min(self.best, goal - 1)
+
     def proved(self) -> Branch:
         if self.branch.status != OPEN or self.worst != self.best:
             return self.branch
         return replace(self.branch, value=self.value, status=self.best, distance=None)
 
 
-def solve_moves(solver: Solver, tree: Tree, is_late: Callable[[], bool]) -> Solved:
-    moves, nodes = [_BoundedMove.of(branch) for branch in tree.branches()], 0
-    while not is_late() and (question := _next_question(moves)):
-        move, goal = question
-        state = unpack_state(tree.store.states[move.branch.node])
-        # A move wins unless the opponent can draw, and draws unless the opponent can win.
-        is_theirs = move.branch.is_theirs
-        asked = goal if not is_theirs else DRAWN if goal == WON else WON
-        is_reached, searched = solver.reaches(state, asked, _SLICE_NODES)
-        nodes += searched
-        move.slices = move.slices + 1 if is_reached is None else 0
-        if is_reached == is_theirs:
-            move.best = goal - 1
-        elif is_reached is not None:
-            move.worst = goal
+def solve_moves(
+    solver: Solver, forest: Forest, is_late: Callable[[], bool], threads: int = 1
+) -> Solved:
+    """Threads may be asked the same question. A solver that can be shared then divides the work."""
+    moves, is_over, lock = [*map(_BoundedMove.of, forest.branches())], Event(), Lock()
+    nodes = 0
+
+    def ask(own: Solver, must_stop: Callable[[], bool]) -> None:
+        nonlocal nodes
+        while not must_stop():
+            with lock:
+                if not (question := _next_question(moves)):
+                    return
+                move, goal = question
+                move.slices += 1
+            state = forest.state_after(move.branch)
+            # A move wins unless the opponent can draw, and draws unless the opponent can win.
+            is_theirs = move.branch.is_theirs
+            asked = goal if not is_theirs else DRAWN if goal == WON else WON
+            is_reached, searched = own.reaches(state, asked, _SLICE_NODES)
+            with lock:
+                nodes += searched
+                if is_reached is not None:
+                    move.learn(goal, is_reached != is_theirs)
+
+    others = solver.for_threads(threads - 1) if hasattr(solver, "for_threads") else []
+    with side_by_side([partial(ask, other, is_over.is_set) for other in others], is_over):
+        ask(solver, is_late)
     return Solved([move.proved() for move in moves], _set_aside(moves), nodes)
 
 

@@ -60,6 +60,8 @@ class Branch:
     """Plies to the end of a proven game, if they are known."""
     is_theirs: bool = True
     """Whether the opponent is to move at its node."""
+    tree: int = 0
+    """In a forest, the place of the tree that holds its node."""
 
 
 class Tree:
