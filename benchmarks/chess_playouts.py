@@ -82,7 +82,8 @@ def sizes(arguments):
         playouts = GAME.make_playouts(chess.Board(), policy, arguments.horizon)
         circuit = playout_circuit(playouts, 0)
         on_hardware = circuit.toffolis - measured_toffolis(circuit)[0].total()
-        ply, verdict = (circuit.steps[place].step.toffolis for place in (0, -1))
+        ply = circuit.steps[0].step.toffolis
+        verdict = circuit.toffolis - playouts.horizon * ply
         print(
             f"any position, {playouts.horizon} {policy} plies: {circuit.qubits:,} qubits "
             f"({len(circuit.scratch):,} scratch), {circuit.toffolis:,} Toffolis ({ply:,} a ply, "

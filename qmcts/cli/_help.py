@@ -40,7 +40,7 @@ KEYS = {
     "backend": "subspace (default), qsim for every gate, or willow: a device",
     "shots": "on a device, the most shots a move (100000)",
     "counts": "on a device, a file that keeps the counts, to resume from",
-    "threads": "threads for the circuit, and for a search on the clock (1)",
+    "threads": "threads for the circuit, and for a timed search (1)",
     "memory": "the tree's cap in MB (256)",
     "exploration": "how readily the tree tries weaker moves",
     "share": "the part of calls that a search keeps for the selector",

@@ -115,6 +115,7 @@ def test_a_full_garbage_collection_waits_for_a_timed_move():
         Engine("tictactoe", "uct").decide(limits=Limits(seconds=seconds, stop=churn))
         return counts[0]
 
+    gc.collect()  # Python puts off a full collection until the heap outgrows its size at the last.
     own = gc.get_threshold()
     gc.set_threshold(700, 10, 10)
     try:

@@ -82,7 +82,7 @@ def test_scores_count_material_and_the_pv_is_as_long_as_the_search(engine):
     no_knight = "rnbqkb1r/pppppppp/8/8/8/8/PPPPPPPP/RNBQKBNR w KQkq - 0 1"
     lines = engine.search(f"position fen {no_knight}", "go depth 5")
     assert best_move(lines, no_knight)
-    assert 220 < last_score(lines)[1] < 450
+    assert 300 < last_score(lines)[1] < 600
     depths = [int(line.split()[2]) for line in lines if line.startswith("info depth")]
     assert depths == sorted(depths)
     assert len(set(depths)) > 2

@@ -39,6 +39,7 @@ _LOST, _DRAWN, _IN_CHECK, _NULL_MOVE_IS_SAFE, _USED_DICE = map(int, Sight)
 # Near the leaves the score is trusted to prune a node or a move, and a likely blunder is dropped.
 _FUTILITY_DEPTH, _BLUNDER_DEPTH = 8, 4
 _NULL_MOVE_DEPTH = 3  # It saves too little below this.
+_FEW_MOVES = 6  # Of so few, none is pruned for coming late.
 _LOGS = np.log(np.arange(MOST_MOVES + 1).clip(1))
 
 
@@ -103,8 +104,8 @@ def _evaluate(frame: Struct, parent: Struct, earlier_score: int, child: Struct, 
         and score - margin * (2 * depth - improving) // 2 >= beta
     ):
         return int(score)
-    # With no hash move the order will be poor, so search less deeply now, and find one.
-    depth -= depth > _NULL_MOVE_DEPTH and not frame["hash_move"] and (is_pv or frame["is_cut"])
+    # With no hash move a cutoff will be slow to find, so look for one less deeply.
+    depth -= depth > _NULL_MOVE_DEPTH and frame["is_cut"] and not frame["hash_move"]
     frame["depth"], frame["first_alpha"], frame["best"] = depth, frame["alpha"], -WIN
     frame["best_move"] = frame["tried"] = frame["count"] = 0
     may_pass = may_prune and flags & _NULL_MOVE_IS_SAFE and parent["move"] != 0
@@ -152,7 +153,8 @@ def _next_move(frame: Struct, child: Struct, margin: int) -> bool:
     """Start on the next move that is not pruned, if there is one."""
     depth, alpha = frame["depth"], frame["alpha"]
     may_prune = not frame["flags"] & _IN_CHECK and frame["best"] > -PROVEN and alpha < PROVEN
-    most_quiet = (4 + depth * depth) // (2 - frame["improving"])
+    is_wide = frame["count"] > _FEW_MOVES
+    most_quiet = (4 + depth * depth) // (2 - frame["improving"]) if is_wide else _FEW_MOVES
     for index in range(frame["tried"], frame["count"]):
         pick_next(frame)
         ranked, frame["move"], frame["tried"] = (
