@@ -27,7 +27,6 @@ import numpy as np
 from qmcts_games.chess.squares._bitboards import (
     CLOCK,
     COUNTERS,
-    Board,
     anywhere,
     encode,
     occupied,
@@ -36,6 +35,7 @@ from qmcts_games.chess.squares._bitboards import (
 from qmcts_games.chess.squares._careful import winning_moves
 from qmcts_games.chess.squares._compiling import for_numba
 from qmcts_games.chess.squares._movegen import MAX_MOVES, legal_moves, union
+from qmcts_games.chess.squares._moves import _board as board_of
 from qmcts_games.chess.squares._moves import list_moves, make_move
 
 from qmcts.plugin import compiled
@@ -100,11 +100,6 @@ def new_games(count, rng):
     for game in np.flatnonzero(rng.random(count) > 0.08):
         states[game] = state_of(random_ending(dice))
     return states
-
-
-@compiled
-def board_of(state):
-    return Board(state[0], state[1], state[2], state[3], state[4], state[5], state[6])
 
 
 @partial(for_numba, result=(0, 0, 0))

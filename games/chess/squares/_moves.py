@@ -178,17 +178,14 @@ def _flags(board: Board, legal: Legal, counters: int) -> int:
     return either(legal.can_move, going_on, either(legal.in_check, IS_MATED, IS_DRAWN))
 
 
-def _nth(options: Targets, rank: int, most: int) -> tuple[int, int]:
-    """The place among the options of the target with that rank, and the target.
-
-    No option has more than `most` targets.
-    """
+def _nth(options: Targets, rank: int) -> tuple[int, int]:
+    """The place among the options of the winning move with that rank, and its target."""
     squares, place = options[0], 0
     for later in options[1:]:
         is_later = ~below(rank, popcount(squares))
         rank, place = rank - (popcount(squares) & is_later), place - is_later
         squares = either(is_later, later, squares)
-    for skipped in range(most - 1):
+    for skipped in range(_MOST_MEN - 1):
         squares &= squares + below(skipped, rank)
     return place, number_of(squares)
 
@@ -202,7 +199,7 @@ def _careful_move(board: Board, legal: Legal, seed: int, ply: int) -> tuple[int,
         best = best_targets(board, winning)
         options = tuple(squares & best for squares in winning)
         total = sum(map(popcount, options))
-        return total, *_nth(options, _die(seed, ply) * total >> DIE_BITS, _MOST_MEN)
+        return total, *_nth(options, _die(seed, ply) * total >> DIE_BITS)
 
     return unless_empty(union(winning), rolled, (0, 0, 0))
 

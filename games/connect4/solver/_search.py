@@ -131,29 +131,22 @@ class ExactSolver:
     def __init__(self, width: int, height: int) -> None:
         self._board = BoardMasks.of_size(width, height)
         self._centrality = cell_centrality(width, height)
-        self._large, self._small, self._age = empty_table(LARGE_BITS), empty_table(SMALL_BITS), 0
+        self._forget()
         self._busy, self._thread = np.zeros((1, 64), np.uint64), 0
         self._path = np.zeros(width * height + 2, FRAME)  # a frame for each ply, and the root
 
     def can_try(self, state: int, seconds: float) -> bool:
         self._age += _AGE_A_MOVE
         if self._age > MAX_AGE:
-            self._large, self._small, self._age = (
-                empty_table(LARGE_BITS),
-                empty_table(SMALL_BITS),
-                0,
-            )
+            self._forget()
         return seconds >= math.ldexp(1, self._count_empty(state) - _EMPTY_IN_A_SECOND)
 
     def for_threads(self, count: int) -> list["ExactSolver"]:
         self._busy = np.zeros((1 + count, 64), np.uint64)
         others = [copy.copy(self) for _ in range(count)]
         for thread, other in enumerate(others, 1):
-            other._thread, other._small, other._path = (
-                thread,
-                empty_table(SMALL_BITS),
-                self._path.copy(),
-            )
+            other._thread = thread
+            other._small, other._path = empty_table(SMALL_BITS), self._path.copy()
         return others
 
     def reaches(self, state: int, status: int, most_nodes: int) -> tuple[bool | None, int]:
@@ -175,6 +168,9 @@ class ExactSolver:
             most_nodes,
         )
         return None if score == UNKNOWN else score == FAILS, nodes
+
+    def _forget(self) -> None:
+        self._large, self._small, self._age = empty_table(LARGE_BITS), empty_table(SMALL_BITS), 0
 
     def _count_empty(self, state: int) -> int:
         return (int(self._board.cells) & ~state).bit_count()
