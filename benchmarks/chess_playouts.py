@@ -14,7 +14,7 @@ import chess
 import numpy as np
 
 from qmcts import build_oracle, load_game
-from qmcts.circuit._counts import measured_toffolis
+from qmcts.circuit._counts import count_gates
 from qmcts.playout._simulator import Simulator, playout_circuit
 
 GAME = load_game("chess")
@@ -81,7 +81,7 @@ def sizes(arguments):
     for policy in GAME.playout_policies:
         playouts = GAME.make_playouts(chess.Board(), policy, arguments.horizon)
         circuit = playout_circuit(playouts, 0)
-        on_hardware = circuit.toffolis - measured_toffolis(circuit)[0].total()
+        on_hardware = count_gates(circuit)[0].hardware_toffolis
         ply = circuit.steps[0].step.toffolis
         verdict = circuit.toffolis - playouts.horizon * ply
         print(

@@ -5,9 +5,14 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from qmcts.circuit._circuit import NO_CONTROL, Circuit, Die
+import numpy as np
+
+from qmcts._arrays import Ints
+from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, SECOND, TARGET, Circuit, Die
+from qmcts.compiling._jit import compiled
 
 _FLIPS = ("x", "cx", "ccx")
+_UPRIGHT = -1
 
 
 class Operation(NamedTuple):
@@ -22,7 +27,9 @@ class Operation(NamedTuple):
 def lower(circuit: Circuit) -> Iterator[Operation]:
     for die in circuit.dice:
         yield from prepare_die(die)
-    yield from _flips(circuit)
+    for target, first, second, part in flips(circuit).tolist():
+        controls = [control >> 1 for control in (first, second) if control != NO_CONTROL]
+        yield Operation(_FLIPS[len(controls)], (*controls, target), circuit.parts[part])
 
 
 def on_every_wire(circuit: Circuit) -> list[Operation]:
@@ -58,22 +65,32 @@ def _rotate_if_zero(control: int, target: int, angle: float) -> list[Operation]:
     return [Operation("ry", (target,), angle=angle / 2), Operation("cx", (control, target))] * 2
 
 
-def _flips(circuit: Circuit) -> Iterator[Operation]:
-    """The gates after the dice. An X that a control needs is left on until it is in the way."""
-    inverted: dict[int, str] = {}  # by wire, the part that asked for it
+def flips(circuit: Circuit) -> Ints:
+    """The gates after the dice, as rows like the circuit's, but no control fires on 0."""
+    rows: Ints = _without_negations(circuit.gates, circuit.qubits)
+    return rows
 
-    def invert(wire: int, part: str) -> None:
-        if inverted.pop(wire, None) is None:
-            inverted[wire] = part
 
-    for target, first, second, number in circuit.gates.tolist():
-        controls, part = [c for c in (first, second) if c != NO_CONTROL], circuit.parts[number]
-        if not controls:
-            invert(target, part)
+@compiled
+def _without_negations(gates: Ints, qubits: int) -> Ints:
+    """An X that a control needs is left on until it is in the way."""
+    rows, size = np.full((3 * len(gates), 4), NO_CONTROL, np.int32), 0
+    inverted = np.full(qubits, _UPRIGHT)  # by wire, the part that asked for it
+    for gate in gates:
+        target, part = gate[TARGET], gate[PART]
+        if gate[FIRST] == NO_CONTROL:
+            inverted[target] = part if inverted[target] == _UPRIGHT else _UPRIGHT
             continue
-        for control in controls:
-            if (control >> 1 in inverted) != control & 1:
-                invert(control >> 1, part)
-                yield Operation("x", (control >> 1,), part)
-        yield Operation(_FLIPS[len(controls)], (*(c >> 1 for c in controls), target), part)
-    yield from (Operation("x", (wire,), part) for wire, part in sorted(inverted.items()))
+        for control in gate[FIRST:PART]:
+            wire = control >> 1
+            if control != NO_CONTROL and (inverted[wire] != _UPRIGHT) != control & 1:
+                inverted[wire] = part if control & 1 else _UPRIGHT
+                rows[size, TARGET], rows[size, PART], size = wire, part, size + 1
+        rows[size, TARGET], rows[size, PART] = target, part
+        for place in (FIRST, SECOND):
+            rows[size, place] = NO_CONTROL if gate[place] == NO_CONTROL else gate[place] & ~1
+        size += 1
+    for wire in range(qubits):
+        if inverted[wire] != _UPRIGHT:
+            rows[size, TARGET], rows[size, PART], size = wire, inverted[wire], size + 1
+    return rows[:size]

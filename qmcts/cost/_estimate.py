@@ -1,8 +1,6 @@
 """One decision on a fault-tolerant quantum computer, beside the same one on this machine."""
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
@@ -10,6 +8,7 @@ import numpy as np
 
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed
+from qmcts.cost._playout_rate import rate_in_game, rate_of_arms
 from qmcts.cost._resources import (
     ERROR_BUDGET,
     MACHINE,
@@ -22,17 +21,10 @@ from qmcts.cost._result import Classical, Cost, Noise
 from qmcts.game._game import Game, P
 from qmcts.game._loading import as_game, starting_position
 from qmcts.game._reward import Reward
-from qmcts.kernel._lanes import LANES
-from qmcts.kernel._program import Program, compile_circuit
-from qmcts.kernel._run import sample
-from qmcts.kernel._states import pack_states
 from qmcts.oracle._oracle import Rewards
-from qmcts.playout._oracle import build_oracle as flat_oracle
-from qmcts.playout._simulator import Simulator
 from qmcts.rules._model import ModelBandit
 from qmcts.search._built_oracle import Offer
 from qmcts.search._engine import Decider
-from qmcts.search._plan import Plan
 from qmcts.search._player import Player
 from qmcts.search._position_oracle import offer_of, plan_with_oracle
 from qmcts.selectors._identification import identify
@@ -40,8 +32,6 @@ from qmcts.selectors._trials import break_even_noise
 
 # The classical selectors that need the fewest calls: with no aids, and with them.
 RIVAL, AIDED_RIVAL = "track", "paired"
-# Long enough for the processor's clock to time well.
-_TIMING_SECONDS = 0.1
 # A run's time grows with its arms, so many arms get fewer runs.
 _FEWEST_NOISE_RUNS, _MOST_NOISE_RUNS, _ARMS_IN_ALL_RUNS = 4, 12, 108
 
@@ -132,7 +122,7 @@ def _decision_cost(game: Game[P], position: P, player: Player, seed: int, rival_
     selector, aids = (AIDED_RIVAL, "on") if plan.has_aids else (RIVAL, "off")
     classical = Player(selector, player.search, epsilon=quantum.epsilon, aids=aids, **shared)
     rival = Decider(game, classical, rival_seed).decide(position).analysis
-    rate = _playouts_per_second(_classical_playouts(plan, position, offer))
+    rate = rate_in_game(plan, position, offer)
     cost = Cost(
         game=game.name,
         position=quantum.position,
@@ -169,7 +159,7 @@ def _model_cost(bandit: ModelBandit, player: Player, rng: np.random.Generator) -
         raise InputError("within its limits this player makes no oracle call, so it has no cost")
     rivals = {n: identify(bandit, n, seed=int(rival_seed), **goal) for n in (RIVAL, AIDED_RIVAL)}
     selector, rival = min(rivals.items(), key=lambda pair: pair[1].calls)
-    rate = _playouts_per_second(_from_every_arm(bandit._score_program, len(bandit.moves)))
+    rate = rate_of_arms(bandit._score_program, len(bandit.moves))
     cost = replace(
         cost,
         move=bandit.moves[quantum.arm],
@@ -247,34 +237,3 @@ def _on_two_scores(rewards: Rewards) -> Rewards:
     shares = np.sqrt(np.minimum(variances / np.maximum(means * (1 - means), 1e-300), 1))
     values = np.concatenate([means - shares * means, means + shares * (1 - means)])
     return Rewards(values, np.hstack([np.diag(1 - means), np.diag(means)]))
-
-
-def _classical_playouts(plan: Plan[P], position: P, offer: Offer) -> Callable[[int], int]:
-    """What to time: the kernel's loop, a search's leaves, or else the flat oracle.
-
-    It plays a number of games for each arm or state, and returns how many that makes.
-    """
-    playouts = plan.playouts
-    state = playouts.pack([playouts.encode(position)])
-    if offer.leaves or plan.has_aids or playouts.make_loop(int(playouts.shapes(state)[0])):
-        simulator = Simulator(playouts, np.random.default_rng(0))
-        return lambda runs: runs * len(simulator.play_out(state, np.array([runs])))
-    oracle = flat_oracle(plan.game, playouts, position)
-    return _from_every_arm(compile_circuit(oracle.circuit), len(oracle.moves))
-
-
-def _from_every_arm(program: Program, arms: int) -> Callable[[int], int]:
-    indices = pack_states(range(arms), program.inputs)
-    return lambda runs: runs * len(sample(program, indices, np.full(arms, runs), 0))
-
-
-def _playouts_per_second(play: Callable[[int], int]) -> float:
-    """In the kernel on one thread, which is the fastest playout that qmcts has."""
-    play(runs := LANES)  # loads the kernel
-    while True:
-        start = time.process_time()
-        games = play(runs)
-        seconds = time.process_time() - start
-        if seconds >= _TIMING_SECONDS:
-            return games / seconds
-        runs *= 2

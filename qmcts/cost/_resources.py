@@ -10,8 +10,7 @@ from dataclasses import dataclass, replace
 
 from qmcts._errors import InputError
 from qmcts.circuit._circuit import Circuit
-from qmcts.circuit._counts import count_layers, measured_toffolis
-from qmcts.circuit._lowering import lower, prepare_die
+from qmcts.circuit._counts import count_gates
 
 _TOTALS = ("toffolis", "rotations", "reflections", "hardware_toffolis", "measurements", "layers")
 # Z on the reward, an X on each die before and after, and the phase between those.
@@ -63,19 +62,17 @@ def _job(oracle: Circuit, calls: int) -> Logical:
     ladder = max(0, dice - 3)
     per_reflection = 2 * ladder + 1 if dice >= 3 else 0
     idle = oracle.qubits - dice - len(oracle.inputs)
-    rotations = sum(step.name == "ry" for die in oracle.dice for step in prepare_die(die))
-    saved, measured = (counts.total() for counts in measured_toffolis(oracle))
-    per_call = oracle.toffolis - saved
-    depth = max(count_layers(lower(oracle), oracle.qubits), 1)
+    counts = count_gates(oracle)[0]
+    per_call, depth = counts.hardware_toffolis, max(counts.depth, 1)
     return Logical(
         qubits=oracle.qubits + max(0, ladder - idle),
         toffolis=calls * oracle.toffolis + calls // 2 * per_reflection,
-        rotations=calls * rotations,
+        rotations=calls * counts.rotations,
         reflections=calls // 2,
         toffolis_per_call=oracle.toffolis,
         toffolis_per_reflection=per_reflection,
         hardware_toffolis=calls * per_call + calls // 2 * (per_reflection - ladder),
-        measurements=calls * measured + calls // 2 * ladder,
+        measurements=calls * counts.measurements + calls // 2 * ladder,
         hardware_toffolis_per_call=per_call,
         layers=calls * depth + calls // 2 * (2 * ladder + _LAYERS_AROUND_A_LADDER),
     )

@@ -22,7 +22,8 @@ from qmcts import (
     identify,
     load_game,
 )
-from qmcts.cost._estimate import _classical_playouts, _on_two_scores
+from qmcts.cost._estimate import _on_two_scores
+from qmcts.cost._playout_rate import _in_the_kernel, rate_in_game
 from qmcts.kernel._run import sample
 from qmcts.oracle._oracle import Rewards
 from qmcts.search._player import Player
@@ -112,10 +113,19 @@ def test_a_searchs_classical_rival_is_timed_on_the_playout_of_any_position():
     # Folded into the start position, a careful playout has next to no gates.
     game, player = load_game("chess"), Player.parse("bestarm:nodes=30")
     plan = plan_with_oracle(game, game.start(), player)
-    play = _classical_playouts(plan, game.start(), offer_of(plan, game.start(), seed=1))
+    play = _in_the_kernel(plan, game.start(), offer_of(plan, game.start(), seed=1))
     with patch("qmcts.playout._simulator.sample", wraps=sample) as kernel:
         assert play(3) == 3
     assert kernel.call_args.args[0].size > 100_000
+
+
+def test_the_rival_gets_the_faster_of_the_kernel_and_the_compiled_playout():
+    game, player = load_game("chess"), Player.parse("bestarm:nodes=30")
+    plan = plan_with_oracle(game, game.start(), player)
+    offer = offer_of(plan, game.start(), seed=1)
+    # In place of a clock, each way is rated by the games of one run: 1, and one for each move.
+    with patch("qmcts.cost._playout_rate._rate", lambda play: play(1)):
+        assert rate_in_game(plan, game.start(), offer) == 20
 
 
 def test_the_arms_on_which_noise_is_tried_keep_their_means_and_variances():

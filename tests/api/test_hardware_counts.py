@@ -7,7 +7,7 @@ import pytest
 from qmcts import build_oracle
 from qmcts.circuit._builder import build_circuit
 from qmcts.circuit._circuit import NO_CONTROL
-from qmcts.circuit._counts import count_gates, erasures
+from qmcts.circuit._counts import KEPT, count_gates, erasures
 from qmcts.plugin import add, all_of, any_of
 
 
@@ -49,7 +49,8 @@ def test_measuring_leaves_the_same_state_with_the_counted_toffolis(make):
     rows, qubits = circuit.gates.tolist(), cirq.LineQubit.range(circuit.qubits)
     sources = [*circuit.inputs, *(wire for die in circuit.dice for wire in die.wires)]
     start = [cirq.I.on_each(qubits), [cirq.H(qubits[wire]) for wire in sources]]
-    runs = {number: run for run in erasures(circuit) for number in run}
+    ends = erasures(circuit)
+    runs = {number: np.flatnonzero(ends == end) for number, end in enumerate(ends) if end != KEPT}
     measuring, toffolis = [], 0
     for number, row in enumerate(rows):
         if number not in runs:
