@@ -23,6 +23,7 @@ from qmcts.circuit._register import (
     subtract,
 )
 from qmcts.compiling._jit import compiled, inlined, lean
+from qmcts.compiling._prefetch import prefetch
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._source import Lines
 from qmcts.game._aids import LOSES_AT_ONCE, WINS_AT_ONCE, Sight, Solver, Status, Steps, Tuning
@@ -70,6 +71,7 @@ __all__ = [
     "lean",
     "less_than",
     "parity",
+    "prefetch",
     "quoted",
     "resized",
     "select",

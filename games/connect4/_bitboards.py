@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
@@ -48,22 +47,4 @@ def _popcount(_: Any, cells: Any) -> Any:
     return types.int64(cells), lambda _, builder, __, values: builder.ctpop(values[0])
 
 
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start to load `array[index]` from memory, and do not wait for it. Returns `index`."""
-
-    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        address = builder.gep(
-            context.make_array(array)(context, builder, values[0]).data, values[1:]
-        )
-        flags = [ir.IntType(32)(flag) for flag in (0, 3, 1)]  # to read, into all caches, as data
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *(flag.type for flag in flags)])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), [address, *flags]
-        )
-        return values[1]
-
-    return index(array, index), emit
-
-
 popcount = intrinsic(_popcount)
-prefetch = intrinsic(_prefetch)

@@ -10,9 +10,9 @@ a third position with the same 64-bit hash key as one of theirs.
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from qmcts.plugin import lean
+from qmcts.plugin import lean, prefetch
 
-from .._bitboards import ONE, ZERO, prefetch
+from .._bitboards import ONE, ZERO
 from ._moves import DRAW, FAILS, SUCCEEDS, WIN, Struct
 
 MAX_AGE = 440  # an entry's priority, its age plus at most 64, must fit in 9 bits

@@ -29,8 +29,9 @@ from qmcts.search.deep._ordering import (
     pick_next,
     rank,
 )
+from qmcts.search.deep._playout_cache import keep, recall
 from qmcts.search.deep._stack import MOST_PLIES, Stack, Struct
-from qmcts.search.deep._table import LOWER, PROVEN, UPPER, WIN, probe, store
+from qmcts.search.deep._table import LOWER, PROVEN, UPPER, WIN, expect, probe, store
 
 UNFINISHED = 2 * WIN  # no value can be this
 # A frame's stage. A move that beats alpha is searched again at the next one.
@@ -208,7 +209,7 @@ def compile_search(
     list_moves, make_move = linked(list_moves, row, row, row), linked(make_move, row, word, row)
     play_out = linked(play_out, row, word, settings)
 
-    def search(stack: Stack, history: Ints, table: Ints, settings: Ints) -> int:
+    def search(stack: Stack, history: Ints, cache: Ints, table: Ints, settings: Ints) -> int:
         registers, frames, states = stack.registers[0], stack.frames, stack.states
         ply, value = registers["ply"], UNFINISHED
         while ply > 0:
@@ -224,11 +225,17 @@ def compile_search(
                     states[ply - 1], parent["move"], states[ply]
                 )
                 _descend(parent, frame)
-                value = _enter(frame, registers, stack.keys, table)
-                if value == UNFINISHED:
+                expect(table, frame["key"])
+                # A line that an arm will play must end on the playout of its own last state.
+                is_pv = frame["beta"] - frame["alpha"] > 1
+                is_late = frame["clock"] >= registers["drawing_clock"]
+                if is_pv or is_late or not recall(cache, frame):
                     seed = registers["seed"] + registers["nodes"]
                     score, frame["flags"] = play_out(states[ply], seed, settings)
                     frame["score"] = score - registers["draw"]
+                    keep(cache, frame)
+                value = _enter(frame, registers, stack.keys, table)
+                if value == UNFINISHED:
                     earlier_score = frames[max(ply - 2, 0)]["score"]
                     value = _evaluate(frame, parent, earlier_score, child, registers["margin"])
 

@@ -1,6 +1,6 @@
 """Runs the compiled search for one move: in slices, within the budget, paying for each node."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import typeof
@@ -10,12 +10,24 @@ from qmcts.game._aids import Steps
 from qmcts.search._limits import Budget, OutOfBudgetError
 from qmcts.search._search import Root
 from qmcts.search.deep import _negamax as core
-from qmcts.search.deep._ordering import FIRST_CONTINUATION
+from qmcts.search.deep._ordering import FIRST_CONTINUATION, new_history
+from qmcts.search.deep._playout_cache import new_playout_cache
 from qmcts.search.deep._stack import FRAME, MOST_PLIES, REGISTERS, Stack
 
 # The nodes between two looks at the clock, which take about a millisecond. Slices start short and
 # grow slowly, because at first each node may touch a new page of the table.
 _FIRST_SLICE, _LONGEST_SLICE, _SLICE_GROWTH = 100, 2000, 64
+
+
+class Memory(NamedTuple):
+    """What one thread keeps from move to move."""
+
+    history: Ints
+    playouts: Ints
+
+    @classmethod
+    def empty(cls) -> "Memory":
+        return cls(new_history(), new_playout_cache())
 
 
 class Negamax:
@@ -26,7 +38,7 @@ class Negamax:
         steps: Steps,
         table: Ints,
         generation: int,
-        history: Ints,
+        memory: Memory,
     ) -> None:
         self._budget, self._steps = budget, steps
         self._search = core.compile_search(
@@ -47,7 +59,7 @@ class Negamax:
         registers["drawing_clock"] = steps.longest_lull
         stack.frames["ply"], stack.frames["side"] = range(plies), (np.arange(plies) + root.side) % 2
         stack.frames[0]["earlier"] = FIRST_CONTINUATION
-        self._arguments = stack, history, table, steps.settings
+        self._arguments = stack, *memory, table, steps.settings
         moves, scores = stack.frames[0]["moves"], stack.frames[0]["ranks"]
         count = steps.list_moves(stack.states[0], moves, scores)
         self.root_moves = dict(zip(moves[:count].tolist(), scores.tolist(), strict=False))

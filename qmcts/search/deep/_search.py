@@ -15,8 +15,7 @@ from qmcts.search._deepening import IterativeDeepening, RootMove
 from qmcts.search._limits import Budget
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
 from qmcts.search._threads import Helpers
-from qmcts.search.deep._ordering import new_history
-from qmcts.search.deep._runner import Negamax
+from qmcts.search.deep._runner import Memory, Negamax
 from qmcts.search.deep._stack import MOST_PLIES
 from qmcts.search.deep._table import PROVEN, WIN, new_table
 
@@ -68,7 +67,7 @@ class DeepSearch:
     def __init__(self, megabytes: int, most_nodes: int | None, *, is_timed: bool) -> None:
         enough = max(_MEGABYTES_A_NODE * (most_nodes or math.inf), _LEAST_MEGABYTES)
         self._table, self._generation = new_table(min(_SHARE_OF_MEMORY * megabytes, enough)), 0
-        self._histories: list[Ints] = []
+        self._memories: list[Memory] = []
         if is_timed:  # Fresh memory is slow to touch, and a move's clock should not pay for that.
             self._table[::_ROWS_A_PAGE] = 0
 
@@ -79,11 +78,11 @@ class DeepSearch:
             budget = replace(budget, nodes=factor * _DEFAULT_NODES)
         self._generation += 1
         helpers = Helpers(root, budget)
-        self._histories += [new_history() for _ in range(budget.threads - len(self._histories))]
+        self._memories += [Memory.empty() for _ in range(budget.threads - len(self._memories))]
         main, *others = (
-            _DeepRoot(*place, self._table, self._generation, history)
-            for place, history in zip(
-                [(root, budget), *helpers.places], self._histories, strict=False
+            _DeepRoot(*place, self._table, self._generation, memory)
+            for place, memory in zip(
+                [(root, budget), *helpers.places], self._memories, strict=False
             )
         )
 
@@ -103,11 +102,11 @@ class _DeepRoot(IterativeDeepening[_DeepMove]):
     WORST = -WIN
 
     def __init__(
-        self, root: Root[Any], budget: Budget, table: Ints, generation: int, history: Ints
+        self, root: Root[Any], budget: Budget, table: Ints, generation: int, memory: Memory
     ) -> None:
         steps = root.playouts.make_steps()
         assert steps is not None
-        self._steps, self._negamax = steps, Negamax(root, budget, steps, table, generation, history)
+        self._steps, self._negamax = steps, Negamax(root, budget, steps, table, generation, memory)
         scores = self._negamax.root_moves
         statuses = root.playouts._children(root.state, range(len(scores))).statuses.tolist()
         moves = [
@@ -250,4 +249,5 @@ class _DeepRoot(IterativeDeepening[_DeepMove]):
         source = ArmSource.single(state.view(np.uint64)[None], theirs=is_theirs, draw=draw)
         # This repeats the playout of the line's last node, for the simulator alone.
         _, sight = self._steps.play_out(state, 0, self._steps.settings)
+        self._root.simulator.games += 1
         return replace(source, is_certain=not sight & Sight.BY_CHANCE), hint

@@ -8,7 +8,8 @@ depth (8), the kind of bound (8), the generation (8) and the signed value.
 import numpy as np
 
 from qmcts._arrays import Ints
-from qmcts.compiling._jit import lean
+from qmcts.compiling._jit import lean, subroutine
+from qmcts.compiling._prefetch import prefetch
 
 WIN = 30_000
 """A mate score: less the plies from the root. Any other value is a score's distance from a draw."""
@@ -23,7 +24,15 @@ _DEPTH_TO_KEEP = 3
 
 def new_table(megabytes: float) -> Ints:
     rows = 1 << int(megabytes * 2**20 / _ROW_BYTES).bit_length() - 1
-    return np.zeros((rows, 2), dtype=np.int64)
+    # Aligned, so that no bucket straddles two cache lines.
+    words = np.zeros(2 * rows + 3, dtype=np.int64)
+    return words[-words.ctypes.data // 8 % 4 :][: 2 * rows].reshape(rows, 2)
+
+
+@subroutine
+def expect(table: Ints, key: int) -> None:
+    """A `probe` would wait for memory about as long as a playout takes."""
+    prefetch(table, 2 * (key & len(table) - 2))
 
 
 @lean
