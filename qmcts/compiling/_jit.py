@@ -31,8 +31,10 @@ def _jit(function: _F, **options: object) -> _F:
     import numba
 
     from qmcts.compiling._function_cache import FunctionCache
+    from qmcts.compiling._pipeline import Pipeline
 
-    result = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
+    result = numba.njit(**options)(function)
     if result is not function:  # NUMBA_DISABLE_JIT returns the plain function
         result._cache = FunctionCache(result)
         result.get_call_template = partial(_without_literals, result.get_call_template)
