@@ -3,6 +3,8 @@
 A register is a list of bits, least significant first.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from qmcts._errors import quoted, unknown
 from qmcts.circuit._bit import FALSE, TRUE, Bit, all_of, any_of, if_else, parity
 from qmcts.circuit._builder import Builder
@@ -23,7 +25,6 @@ from qmcts.circuit._register import (
     subtract,
 )
 from qmcts.compiling._jit import compiled, inlined, lean
-from qmcts.compiling._prefetch import prefetch
 from qmcts.files._format import FileFormat, Record
 from qmcts.files._source import Lines
 from qmcts.game._aids import LOSES_AT_ONCE, WINS_AT_ONCE, Sight, Solver, Status, Steps, Tuning
@@ -32,6 +33,9 @@ from qmcts.game._reward import Reward
 from qmcts.game._view import View
 from qmcts.playout._check import check_game
 from qmcts.tracing._number import to_bits, to_number
+
+if TYPE_CHECKING:
+    from qmcts.compiling._prefetch import prefetch
 
 __all__ = [
     "FALSE",
@@ -80,3 +84,11 @@ __all__ = [
     "to_number",
     "unknown",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name != "prefetch":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from qmcts.compiling._prefetch import prefetch  # Only now, since it loads numba.
+
+    return prefetch

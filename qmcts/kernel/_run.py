@@ -8,9 +8,11 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qmcts._arrays import Ints, Words
-from qmcts.circuit._circuit import NO_CONTROL, PART, Circuit
+from qmcts.circuit._circuit import FIRST, NO_CONTROL, SECOND, TARGET, Circuit
+from qmcts.compiling._jit import lean
 from qmcts.compiling._memory_cache import bounded_cache
 from qmcts.kernel._lanes import LANES, run_lanes, scratch_for
 from qmcts.kernel._loop_program import LoopProgram
@@ -183,29 +185,36 @@ def counting_program(circuit: Circuit) -> Program:
 def run_on_dice(circuit: Circuit, inputs: Sequence[int], rolls: Sequence[Sequence[int]]) -> Ints:
     """The output for each input, with the dice showing the matching row of `rolls`.
 
-    A check runs a circuit once, so this follows the gate list itself and compiles nothing.
-    Each wire is an integer with a bit for every case.
+    A check runs a circuit once, so this follows the gate list itself and makes no program of it.
     """
     if not len(inputs):
         return np.zeros(0, dtype=np.int64)
-    wires, everywhere = [0] * circuit.qubits, (1 << len(inputs)) - 1
+    wires = np.zeros((circuit.qubits, len(inputs)), np.bool_)
     cases = [(state, *roll) for state, roll in zip(inputs, rolls, strict=True)]
     registers = [circuit.inputs, *(die.wires for die in circuit.dice)]
     for register, numbers in zip(registers, zip(*cases, strict=True), strict=True):
-        top = 1 << len(register)
-        digits = zip(*(bin(int(n) % top + top)[:2:-1] for n in reversed(numbers)), strict=True)
-        for wire, column in zip(register, digits, strict=True):
-            wires[wire] = int("".join(column), 2)
-    for target, first, second in zip(*circuit.gates[:, :PART].T.tolist(), strict=True):
-        fires = everywhere
-        for control in (first, second):
-            if control != NO_CONTROL:
-                fires &= ~wires[control >> 1] if control & 1 else wires[control >> 1]
-        wires[target] ^= fires
-    outputs = np.zeros(len(inputs), dtype=np.int64)
-    for place, wire in enumerate(circuit.outputs):
-        outputs += np.array([*map(int, f"{wires[wire]:0{len(inputs)}b}"[::-1])]) << place
+        size = len(register) // 8 + 1
+        data = b"".join((int(n) % (1 << len(register))).to_bytes(size, "little") for n in numbers)
+        digits = np.unpackbits(np.frombuffer(data, np.uint8), bitorder="little")
+        wires[list(register)] = digits.reshape(len(inputs), -1).T[: len(register)]
+    packed = np.packbits(wires, axis=1)
+    _follow(circuit.gates, packed)
+    bits = np.unpackbits(packed[list(circuit.outputs)], axis=1, count=len(inputs))
+    outputs: Ints = (1 << np.arange(len(bits))) @ bits
     return outputs
+
+
+@lean
+def _follow(gates: Ints, wires: NDArray[np.uint8]) -> None:
+    """Each wire has a bit for every case."""
+    for gate in range(len(gates)):
+        target, first, second = gates[gate, TARGET], gates[gate, FIRST], gates[gate, SECOND]
+        for byte in range(wires.shape[1]):
+            fires = -1
+            for control in (first, second):
+                if control != NO_CONTROL:
+                    fires &= wires[control >> 1, byte] ^ -(control & 1)
+            wires[target, byte] ^= fires
 
 
 def count_every_roll(circuit: Circuit, state: int, columns: int) -> Ints:

@@ -81,11 +81,11 @@ def test_it_goes_to_a_worker_and_to_a_file(tmp_path):
     assert json.loads((tmp_path / "o.json").read_text()) == json.loads(cirq.to_json(oracle.circuit))
 
 
-def chance_by_qasm(text, arm, runs=1 << 14):
-    """A wire has a bit for each run. The dice are random, and the coin shows each face as often."""
-    rng, everywhere, wires = random.Random(arm), (1 << runs) - 1, defaultdict(int)
-    for place, wire in enumerate(re.search(r"first: (.*)", text)[1].split()[::-1]):
-        wires[wire] = everywhere * (arm >> place & 1)
+def chances_by_qasm(text, each=1 << COIN_BITS):
+    """Of two arms. A wire has a bit for each run. The coin shows each face once for each arm."""
+    rng, runs, wires = random.Random(0), 2 * each, defaultdict(int)
+    everywhere, of_first = (1 << runs) - 1, (1 << each) - 1
+    wires[re.search(r"first: (\d+)\n", text)[1]] = everywhere ^ of_first
     dice = re.findall(r"^h q\[(\d+)", text, re.MULTILINE)
     wires |= {wire: rng.getrandbits(runs) for wire in dice}
     for place, wire in enumerate(dice[-COIN_BITS:]):
@@ -94,7 +94,8 @@ def chance_by_qasm(text, arm, runs=1 << 14):
         *controls, target = operands.split("],q[")
         assert gate == "c" * len(controls) + "x"
         wires[target] ^= reduce(and_, [wires[wire] for wire in controls] or [everywhere])
-    return wires[re.search(r"reward: (\d+)", text)[1]].bit_count() / runs
+    reward = wires[re.search(r"reward: (\d+)", text)[1]]
+    return [bits.bit_count() / each for bits in (reward & of_first, reward >> each)]
 
 
 def test_the_default_chess_players_exported_gates_give_the_p_that_it_used(tmp_path):
@@ -104,9 +105,9 @@ def test_the_default_chess_players_exported_gates_give_the_p_that_it_used(tmp_pa
     text = (tmp_path / "o.qasm").read_text()
     arms = {arm.move: arm for arm in analyse("chess", fen, player, seed=1).arms}
     assert len(oracle.moves) == 2
-    for place, move in enumerate(oracle.moves):
+    for chance, move in zip(chances_by_qasm(text), oracle.moves, strict=True):
         assert arms[move].p > 0.55
-        assert chance_by_qasm(text, place) == pytest.approx(arms[move].p, abs=0.0004)
+        assert chance == pytest.approx(arms[move].p, abs=0.0004)
 
 
 def test_a_searchs_classical_rival_is_timed_on_the_playout_of_any_position():
