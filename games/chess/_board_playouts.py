@@ -64,7 +64,9 @@ class BoardPlayouts(Playouts[chess.Board]):
             return None
         functions = _moves.list_moves, _moves.make_move, _moves.play_out, _moves.name_move
         settings = np.array([self.horizon])
-        return Steps(*functions, settings, self._history, _FUTILITY_MARGIN, MAX_CLOCK)
+        return Steps(
+            *functions, settings, self._history, _FUTILITY_MARGIN, MAX_CLOCK, forcing_score=1
+        )
 
     def shapes(self, states: Words) -> Ints:
         return np.zeros(len(states), dtype=np.int64)

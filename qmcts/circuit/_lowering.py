@@ -74,7 +74,7 @@ def flips(circuit: Circuit) -> Ints:
 @compiled
 def _without_negations(gates: Ints, qubits: int) -> Ints:
     """An X that a control needs is left on until it is in the way."""
-    rows, size = np.full((3 * len(gates), 4), NO_CONTROL, np.int32), 0
+    rows, size = np.full((3 * len(gates) + qubits, 4), NO_CONTROL, np.int32), 0
     inverted = np.full(qubits, _UPRIGHT)  # by wire, the part that asked for it
     for gate in gates:
         target, part = gate[TARGET], gate[PART]

@@ -21,9 +21,9 @@ def linked(function: Any, *arguments: Any) -> Any:
     try:
         # A caller is cached on disk, so the name must mean the same code in every process.
         symbol = f"qmcts_{describe(function, arguments)}"
-    except UnknownValueError:
+        function.compile(arguments)
+    except (UnknownValueError, TypeError, RuntimeError):  # It may have defaults, or fixed types.
         return function
-    function.compile(arguments)
     result = function.overloads[arguments]
     returned = result.signature.return_type
     binding.add_symbol(symbol, result.library.get_pointer_to_function(result.fndesc.llvm_func_name))

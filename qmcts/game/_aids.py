@@ -90,8 +90,8 @@ class Steps(NamedTuple):
 
     list_moves: Callable[[Ints, Ints, Ints], int]
     """(state, moves, scores) fills the last two, and returns their length. The scores order the
-    moves: 0 for a quiet one, 1 for a forcing one that must not be pruned, more for a tactical one
-    that must not be reduced either, and less than 0 for a likely blunder.
+    moves: 0 for a quiet one, more for a tactical one that must not be pruned or reduced, and less
+    for a likely blunder.
     """
     make_move: Callable[[Ints, int, Ints], tuple[int, int]]
     """(state, move, reached) fills the last. It returns that state's hash key, and its halfmove
@@ -107,6 +107,8 @@ class Steps(NamedTuple):
     """The futility margin: the most that a quiet move usually gains, in steps of the score."""
     longest_lull: int
     """The halfmove clock at which the game is drawn: 100 for the fifty-move rule."""
+    forcing_score: int = 0
+    """A move with a score from 1 to this is quiet but forcing: it may be reduced, not pruned."""
 
 
 class Solver(Protocol):

@@ -49,6 +49,11 @@ class Decider(Generic[P]):
                 player = self.player.off_device if self.player.is_on_device else self.player
                 plan = plan_for(self.game, position, player)
                 warm_up(plan, position, is_timed=self.player.time is not None)
+                if self.player.time is not None:  # Its table takes time to make.
+                    self._kept = plan, self._search_for(plan)
+
+    def _search_for(self, plan: Plan[P]) -> Search:
+        return self._kept[1] if self._kept and self._kept[0] == plan else plan.new_search()
 
     def decide(
         self,
@@ -116,7 +121,7 @@ class Decider(Generic[P]):
         is_timed = math.isfinite(least(plan.player.time, limits.seconds))
         if plan.player.backend == "subspace":
             warm_up(plan, position, is_timed=is_timed, is_first=self._kept is None)
-        search = self._kept[1] if self._kept and self._kept[0] == plan else plan.new_search()
+        search = self._search_for(plan)
         # A search that an exception cuts off may be half updated, so it is kept only once it ends.
         self._kept = None
         with no_full_collection if is_timed else nullcontext():

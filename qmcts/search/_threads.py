@@ -15,6 +15,15 @@ from qmcts.search._search import Root
 Job: TypeAlias = Callable[[], object]
 
 
+class _HelperClock(Clock):
+    """It is up once told to stop. Only the caller's thread asks the player's clock, whose `stop`
+    is the user's code.
+    """
+
+    def is_up(self, share_of_reserve: float = 0.0) -> bool:
+        return self._stop()
+
+
 class Helpers:
     """Those of one move. With a budget of one thread there are none."""
 
@@ -25,8 +34,7 @@ class Helpers:
         self._calls_charged = 0
 
     def _place(self) -> tuple[Root[Any], Budget]:
-        # Only the caller's thread asks the player's clock, whose `stop` is the user's code.
-        clock = Clock(self._budget.clock.seconds, 0.0, self._is_over.is_set)
+        clock = _HelperClock(self._budget.clock.seconds, 0.0, self._is_over.is_set)
         simulator = Simulator(self._root.playouts, self._root.simulator.rng.spawn(1)[0])
         budget = replace(self._budget, ledger=Ledger(), clock=clock, reports=False, threads=1)
         return replace(self._root, simulator=simulator), budget

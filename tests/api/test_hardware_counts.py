@@ -77,3 +77,8 @@ def test_measuring_leaves_the_same_state_with_the_counted_toffolis(make):
 def test_an_and_of_n_bits_takes_n_minus_one_toffolis():
     total = count_gates(build_circuit(8, lambda _, bits: [all_of(bits)]))[0]
     assert (total.toffolis, total.hardware_toffolis, total.measurements) == (13, 7, 6)
+
+
+def test_a_lone_toffoli_on_two_zeros_has_its_four_x_gates():
+    total = count_gates(build_circuit(2, lambda _, bits: [~bits[0] & ~bits[1]]))[0]
+    assert (total.toffolis, total.gates, total.depth) == (1, 5, 3)

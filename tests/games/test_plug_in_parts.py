@@ -5,9 +5,18 @@ import re
 import sys
 from functools import cache, reduce
 from statistics import fmean
+from unittest.mock import patch
 
+import numba
 import pytest
-from games.plug_ins import NimWithBonus, NimWithBonusAndAttacker, NimWithPlayouts, NimWithSteps
+from games.plug_ins import (
+    NimWithBonus,
+    NimWithBonusAndAttacker,
+    NimWithPlayouts,
+    NimWithSteps,
+    Scored,
+    play_out,
+)
 
 from qmcts import (
     Engine,
@@ -19,7 +28,7 @@ from qmcts import (
     estimate_cost,
     load_game,
 )
-from qmcts.plugin import View, check_game
+from qmcts.plugin import View, check_game, lean
 
 OWN, STEPPED = NimWithPlayouts(), NimWithSteps()
 BONUS, ATTACKED = NimWithBonus(), NimWithBonusAndAttacker()
@@ -89,6 +98,26 @@ def test_a_deep_line_scores_for_the_side_that_starts_it(depth):
     assert (analysis.move, analysis.depth) == ("2", depth)
     assert [arm.p for arm in analysis.arms] == [0.25, 0.75, 0.25]
     assert [arm.points for arm in analysis.arms] == [-250, 250, -250]
+
+
+@lean
+def with_a_default(state, seed, settings, period=4):
+    return (3 if state[0] % period else 1, 0) if state[0] else (0, 1)
+
+
+@pytest.mark.parametrize("is_typed", [False, True])
+def test_a_step_may_have_a_default_or_fixed_types(is_typed, monkeypatch):
+    typed = numba.njit("UniTuple(int64, 2)(int64[:], int64, int64[:])")
+    own, usual = typed(play_out.py_func) if is_typed else with_a_default, Scored.make_steps
+    monkeypatch.setattr(Scored, "make_steps", lambda self: usual(self)._replace(play_out=own))
+    assert Engine(STEPPED, "adaptive", seed=1).decide((30, 0), Limits(depth=3)).move == "2"
+
+
+def test_prepare_makes_a_timed_players_table():
+    engine = Engine(STEPPED, "adaptive:time=100", seed=1)
+    engine.prepare((30, 0))
+    with patch("qmcts.search._plan.Plan.new_search", side_effect=AssertionError):
+        assert engine.decide((30, 0), Limits(depth=2)).move == "2"
 
 
 def test_a_window_line_scores_for_the_mover_across_a_second_turn():

@@ -2,14 +2,22 @@
 
 import itertools
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from qmcts import Engine, Limits, load_game
+from qmcts.playout._simulator import Simulator
 from qmcts.plugin import Status
 from qmcts.search import _decision
+from qmcts.search._plan import plan_for
+from qmcts.search._player import Player
+from qmcts.search._search import Root
+from qmcts.search._threads import Helpers
 from qmcts.search.deep._table import LOWER, new_table, probe, store
+from qmcts.search.tree._forest import Forest
+from qmcts.search.tree._tree import Branch
 
 LASKER = "8/k7/3p4/p2P1p2/P2P1P2/8/8/K7 w - -"
 ROOK_ENDING = "8/5pk1/6p1/8/3R4/6P1/r4PK1/8 w - -"
@@ -144,3 +152,22 @@ def test_a_row_that_two_threads_wrote_at_once_matches_neither_position():
     store(second, keys[1], 0, 1, (222, -70, 9, LOWER), True)
     first[:, 1] = second[:, 1]
     assert [probe(first, key, 0) for key in keys] == [(0, 0, 0, 0)] * 2
+
+
+def test_a_helper_stops_when_told_however_little_time_is_left():
+    plan = plan_for(game := load_game("chess"), game.start(), Player.parse("adaptive:threads=2"))
+    budget = _decision._budget(plan, Limits(seconds=0.01), reports=False)
+    root = Root(game, game.start(), (), Simulator(plan.playouts, np.random.default_rng(0)))
+    team = Helpers(root, budget)
+    [(_, own)] = team.places
+    with team.running([]):
+        assert not own.clock.is_up()
+    assert own.clock.is_up()
+
+
+def test_a_forest_keeps_the_shortest_proof():
+    def tree(visits, distance):
+        return SimpleNamespace(branches=lambda: [Branch(0, 1, visits, 1.0, Status.WON, distance)])
+
+    [branch] = Forest([tree(90, 7), tree(10, 3), tree(50, None)]).branches()
+    assert (branch.distance, branch.tree, branch.visits) == (3, 1, 150)

@@ -242,7 +242,7 @@ def compile_search(
             if value == UNFINISHED and frame["stage"] == _IDLE:
                 if frame["count"] == 0:
                     frame["count"] = list_moves(states[ply], frame["moves"][:], frame["ranks"][:])
-                    rank(frame, history)
+                    rank(frame, history, registers["forcing_score"])
                 if not _next_move(frame, child, registers["margin"]):
                     value = _finish(frame, registers, table)
             ply += 1 if value == UNFINISHED else -1

@@ -50,16 +50,17 @@ def _entries(frame: Struct, move: int) -> tuple[np.uint64, np.uint64, np.uint64]
 
 
 @subroutine
-def rank(frame: Struct, history: Ints) -> None:
+def rank(frame: Struct, history: Ints, forcing_score: int) -> None:
     """Turn the scores that `list_moves` left in the ranks into ranks."""
     for i in range(np.uint64(frame["count"])):
         move, score = frame["moves"][i], frame["ranks"][i]
         own, earlier, earliest = _entries(frame, move)
         ranked = history[own] + history[earlier] + history[earliest] & ~FORCING
-        ranked += 2 * BLUNDER if score < 0 else score * (HISTORY // 2 + FORCING)
+        ranked += 2 * BLUNDER if score < 0 else (score > 0) * (HISTORY // 2 + FORCING)
         ranked = KILLER if move == frame["killer"] else ranked
-        ranked = TACTICAL + score * HISTORY if score > 1 else ranked
-        frame["ranks"][i] = HASH_MOVE + (score > 1) if move == frame["hash_move"] else ranked
+        is_tactical = score > forcing_score
+        ranked = TACTICAL + score * HISTORY if is_tactical else ranked
+        frame["ranks"][i] = HASH_MOVE + is_tactical if move == frame["hash_move"] else ranked
 
 
 @subroutine

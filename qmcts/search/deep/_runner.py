@@ -57,6 +57,7 @@ class Negamax:
         registers["generation"], registers["seed"] = generation, root.simulator.rng.integers(2**62)
         registers["draw"], registers["margin"] = root.playouts.reward.top // 2, steps.margin
         registers["drawing_clock"] = steps.longest_lull
+        registers["forcing_score"] = steps.forcing_score
         stack.frames["ply"], stack.frames["side"] = range(plies), (np.arange(plies) + root.side) % 2
         stack.frames[0]["earlier"] = FIRST_CONTINUATION
         self._arguments = stack, *memory, table, steps.settings

@@ -62,6 +62,7 @@ REGISTERS = _record(
     "seed",
     "draw",  # a draw's score, from which values are measured
     "margin",  # for futility pruning
+    "forcing_score",  # the highest of a quiet move
     "drawing_clock",  # the halfmove clock at which the game is drawn
     "needs_progress",  # set while the root's side is far ahead, but makes no irreversible move
 )

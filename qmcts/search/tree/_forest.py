@@ -4,6 +4,7 @@ This is root parallelisation. Threads that grow one tree would keep taking its t
 caches, and gain little.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 from qmcts.game._aids import OPEN
@@ -20,10 +21,14 @@ class Forest:
         return all(tree.status == OPEN for tree in self.trees)
 
     def branches(self) -> list[Branch]:
-        """Any tree's proof stands. Other values are averaged by their visits."""
+        """The shortest of the trees' proofs stands. Other values are averaged by their visits."""
         pooled = []
         for views in zip(*(tree.branches() for tree in self.trees), strict=True):
-            place = max(range(len(views)), key=lambda i: (views[i].status != OPEN, views[i].visits))
+            ranks = [
+                (is_proved := v.status != OPEN, is_proved and -(v.distance or math.inf), v.visits)
+                for v in views
+            ]
+            place = ranks.index(max(ranks))
             branch, visits = views[place], sum(view.visits for view in views)
             if branch.status == OPEN and visits > branch.visits:
                 branch = replace(branch, value=sum(v.value * v.visits for v in views) / visits)
