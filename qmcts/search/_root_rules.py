@@ -77,9 +77,10 @@ class MostVisited(RootRule):
     """UCT's rule, the robust child: the most visited move, unless a known value is higher."""
 
     def _favourite(self, left: Sequence[Candidate]) -> Candidate:
-        visited = max(left, key=lambda one: (one.status == OPEN, one.visits, one.value))
+        by_visits = sorted(left, key=lambda one: (one.status == OPEN, one.visits, one.value))
+        visited = {one.tree: one for one in by_visits}  # The last of each tree stays.
         known = [one for one in left if one.status in (DRAWN, EXACT)]
-        return max([visited, *known], key=lambda one: one.value)
+        return max([*visited.values(), *known], key=lambda one: one.value)
 
 
 @dataclass(frozen=True)

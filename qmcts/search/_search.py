@@ -84,6 +84,8 @@ class Candidate:
     """False if the search keeps it from the selector, though it is not proven worse."""
     is_exact: bool = False
     """Whether its value is no mere bound, though it may not contend."""
+    tree: int = 0
+    """Where threads divide the moves, the one that has it. Visits compare only within a tree."""
 
     @classmethod
     def unsearched(cls, move: str, *, contends: bool = True) -> "Candidate":

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -31,7 +31,7 @@ class Helpers:
         self._root, self._budget, self._is_over = root, budget, threading.Event()
         self.places = [self._place() for _ in range(budget.threads - 1)]
         """For each helper, the same root and budget with dice, a ledger and a clock of its own."""
-        self._calls_charged = 0
+        self._calls_charged, self._jobs = 0, list[Future[object]]()
 
     def _place(self) -> tuple[Root[Any], Budget]:
         clock = _HelperClock(self._budget.clock.seconds, 0.0, self._is_over.is_set)
@@ -47,21 +47,25 @@ class Helpers:
 
     @contextmanager
     def running(self, jobs: Sequence[Job]) -> Iterator[None]:
-        """A job for each place. The end of the block stops their clocks, and waits for them."""
-        with side_by_side(jobs, self._is_over):
+        """At most a job a place. The end of the block stops their clocks, and waits for them."""
+        with side_by_side(jobs, self._is_over) as self._jobs:
             yield
         self.charge()
         for root, _ in self.places:
             self._root.simulator.count_games_of(root.simulator)
 
+    def finish_within(self, seconds: float) -> bool:
+        """Wait for the jobs that are running, and say whether all have ended."""
+        return not wait(self._jobs, seconds).not_done
+
 
 @contextmanager
-def side_by_side(jobs: Sequence[Job], is_over: threading.Event) -> Iterator[None]:
+def side_by_side(jobs: Sequence[Job], is_over: threading.Event) -> Iterator[list[Future[object]]]:
     """The jobs run during the block, and must end soon after it sets `is_over`."""
     with ThreadPoolExecutor(len(jobs) or 1, thread_name_prefix="qmcts-search") as pool:
         try:
             futures = [pool.submit(job) for job in jobs]
-            yield
+            yield futures
         finally:
             is_over.set()
     for future in futures:

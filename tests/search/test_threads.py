@@ -2,22 +2,22 @@
 
 import itertools
 import threading
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from qmcts import Engine, Limits, load_game
+from qmcts.game._reward import RewardKind
 from qmcts.playout._simulator import Simulator
 from qmcts.plugin import Status
 from qmcts.search import _decision
 from qmcts.search._plan import plan_for
 from qmcts.search._player import Player
-from qmcts.search._search import Root
+from qmcts.search._root_rules import MostVisited
+from qmcts.search._search import Candidate, Findings, Root
 from qmcts.search._threads import Helpers
 from qmcts.search.deep._table import LOWER, new_table, probe, store
-from qmcts.search.tree._forest import Forest
-from qmcts.search.tree._tree import Branch
+from qmcts.search.tree import _search as tree_search
 
 LASKER = "8/k7/3p4/p2P1p2/P2P1P2/8/8/K7 w - -"
 ROOK_ENDING = "8/5pk1/6p1/8/3R4/6P1/r4PK1/8 w - -"
@@ -98,21 +98,55 @@ def test_the_trees_of_all_threads_count_and_share_the_cap():
     assert [tree.megabytes for tree in trees] == [2] * 4
     expanded = [(tree.store.edges["child"][: tree.store.used[1]] >= 0).sum() for tree in trees]
     assert min(expanded) > 0
-    assert sum(expanded) == analysis.nodes
-    for arm, *views in zip(analysis.arms, *(tree.branches() for tree in trees), strict=True):
-        values, visits = zip(*((view.value, view.visits) for view in views), strict=True)
-        assert arm.p == pytest.approx(np.average(values, weights=visits))
+    dealt_away = len(analysis.arms) - len(trees[0].branches())
+    assert sum(expanded) + dealt_away == analysis.nodes
+    owned = [(branch.choice, branch.value) for tree in trees for branch in tree.branches()]
+    assert sorted(owned) == [(column, arm.p) for column, arm in enumerate(analysis.arms)]
 
 
-def test_an_arm_follows_the_lines_of_every_tree():
-    decider = Engine("connect4", "adaptive:threads=3", seed=1)._decider
-    decision = decider.decide(decider.game.start(), for_looks(30))
-    trees, source = decider._kept[1].trees, decision.offered.sources[0]
-    assert source.faces.sum() + sum(faces for faces, _ in source.settled) <= source.die
-    known = [{*map(bytes, tree.store.states[: tree.size])} for tree in trees]
-    for place in range(3):
-        others = set().union(*known[:place], *known[place + 1 :])
-        assert {*map(bytes, source.states)} & known[place] - others
+@pytest.mark.parametrize("player", ["uct", "adaptive"])
+def test_a_position_that_is_asked_again_has_all_its_moves(player):
+    engine = Engine("connect4", f"{player}:threads=3", seed=1)
+    for position in ("", "", "44", "44"):
+        arms = engine.decide(position, for_looks(30)).arms
+        assert [arm.move for arm in arms if arm.searched] == [*"1234567"]
+
+
+def test_reports_show_the_moves_of_every_thread(monkeypatch):
+    monkeypatch.setattr(tree_search, "_REPORT_SECONDS", 0.0)
+    reports = []
+
+    def have_all_moved():
+        pairs = zip(reports[0].arms, reports[-1].arms, strict=True) if reports else ()
+        return sum(before.p != now.p for before, now in pairs) > 4 or len(reports) > 5000
+
+    Engine("connect4", "uct:threads=2").decide(
+        "", Limits(endless=True, stop=have_all_moved), reports.append
+    )
+    assert len(reports) <= 5000
+    assert {tuple(arm.move for arm in one.arms) for one in reports} == {(*"1234567",)}
+
+
+def test_uct_compares_visits_only_within_a_tree():
+    found = [
+        Candidate("lucky", 0.9, 0.1, visits=5),
+        Candidate("best", 0.6, 0.01, visits=900),
+        Candidate("alone", 0.3, 0.01, visits=1000, tree=1),
+    ]
+    findings = Findings(found, lambda _: None, 1905, is_final=True)
+    assert MostVisited().leader(findings, RewardKind.TWO_SIDED).move == "best"
+
+
+@pytest.mark.parametrize("threads", [2, 4])
+def test_divided_trees_prove_what_one_tree_proves(threads):
+    """Some thread runs out of moves before the others, and must not end their search."""
+    for position in ("", "5", "1", "12", "52", "19", "15"):
+        one, several = (
+            Engine("tictactoe", f"uct:threads={count},time=1000", seed=1).decide(position)
+            for count in (1, threads)
+        )
+        proofs = [{arm.move: arm.proof for arm in found.arms} for found in (one, several)]
+        assert proofs[1][several.move] == proofs[0][one.move] is not None
 
 
 def test_threads_prove_what_one_thread_proves():
@@ -163,11 +197,3 @@ def test_a_helper_stops_when_told_however_little_time_is_left():
     with team.running([]):
         assert not own.clock.is_up()
     assert own.clock.is_up()
-
-
-def test_a_forest_keeps_the_shortest_proof():
-    def tree(visits, distance):
-        return SimpleNamespace(branches=lambda: [Branch(0, 1, visits, 1.0, Status.WON, distance)])
-
-    [branch] = Forest([tree(90, 7), tree(10, 3), tree(50, None)]).branches()
-    assert (branch.distance, branch.tree, branch.visits) == (3, 1, 150)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from qmcts._arrays import Floats, Ints, Words
 from qmcts.game._aids import LOST, OPEN, WON, Solver
 from qmcts.playout._arms import ArmSource, settled_lines
-from qmcts.search._limits import Budget
+from qmcts.search._limits import Budget, Clock
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
 from qmcts.search._threads import Helpers
 from qmcts.search.tree._descent import TreePolicy
@@ -29,6 +30,8 @@ _MOST_DESCENTS, _BATCH_WORK = 1024, 1 << 17
 # With no limit given, a search is this many nodes or this much work: a fraction of a second.
 _DEFAULT_NODES, _DEFAULT_WORK = 100_000, 10_000_000
 _REPORT_SECONDS = 0.5  # often enough for a person who watches
+# One tree ranks the moves with this many visits, about a millisecond, before threads divide them.
+_VISITS_TO_DEAL, _WAIT_SECONDS = 300, 0.001
 # Carrying a tree over takes about this long a node. It may use this share of a move's time.
 _REUSE_SECONDS, _REUSE_SHARE = 1e-7, 0.25
 # The tree's share of the time, where a solver has the rest. It only has to order the moves.
@@ -48,31 +51,41 @@ class TreeSearch:
     def run(self, root: Root[Any], budget: Budget) -> Iterator[Findings]:
         budget = replace(budget, threads=min(budget.threads, self._megabytes))
         order, clock, helpers = root.playouts.moves(root.state), budget.clock, Helpers(root, budget)
-        forest, added = self._rooted_forest(root, order, budget), list[int]()
+        first, *spare = self._rooted_trees(root, order, budget)
+        forest, added = Forest(first), list[int]()
         set_aside, notes = list(root.careless_moves(budget)), list[str]()
+        shown: dict[int, Candidate] = {}
 
-        def findings(grown: Forest, branches: list[Branch], *, is_final: bool) -> Findings:
-            return Findings(
-                [_candidate(grown, order[one.choice], one, set_aside) for one in branches],
-                lambda place: self._source(root, grown, branches[place], clock.seconds),
-                sum(added),
-                is_final,
-                notes=notes,
-            )
+        def candidates(branches: list[Branch]) -> dict[int, Candidate]:
+            return {b.choice: _candidate(forest, order[b.choice], b, set_aside) for b in branches}
 
-        solver, next_report = self._solver_for(root, budget), _REPORT_SECONDS
-        seconds = _SHARE_BEFORE_SOLVING * clock.seconds if solver else math.inf
-        own, *others = (
-            self._grow(tree, forest, *place, seconds)
-            for tree, place in zip(forest.trees, [(root, budget), *helpers.places], strict=True)
-        )
-        with helpers.running([partial(added.extend, growth) for growth in others]):
-            for batch in own:
+        def growing(place: int, growth: Iterator[int]) -> Iterator[None]:
+            """Pauses for each report. Only its own thread may read a tree that is growing."""
+            next_report = _REPORT_SECONDS
+            for batch in growth:
                 added.append(batch)
                 if budget.reports and clock.elapsed >= next_report:
-                    next_report, at_rest = clock.elapsed + _REPORT_SECONDS, Forest(forest.trees[:1])
-                    helpers.charge()
-                    yield findings(at_rest, at_rest.branches(), is_final=False)
+                    next_report = clock.elapsed + _REPORT_SECONDS
+                    shown.update(candidates(forest.branches_of(place)))
+                    yield
+
+        solver = self._solver_for(root, budget)
+        seconds = _SHARE_BEFORE_SOLVING * clock.seconds if solver else math.inf
+        own = self._grow(first, forest, root, budget, seconds)
+        for batch in own if spare else ():
+            added.append(batch)
+            if first.status == OPEN and first.visits >= _VISITS_TO_DEAL:
+                shown.update(candidates(forest.branches() if budget.reports else []))
+                forest.deal(spare)
+                break
+        others = [
+            growing(place, self._grow(tree, forest, *helpers.places[place - 1], seconds))
+            for place, tree in enumerate(forest.trees[1:], 1)
+        ]
+        with helpers.running([partial(list, growth) for growth in others]):
+            for _ in growing(0, chain(own, _waiting(forest, helpers, clock))):
+                helpers.charge()
+                yield Findings([*shown.values()], lambda _: None, sum(added), False, notes=notes)
         if not all(tree.room for tree in forest.trees):
             notes.append(f"The tree stopped growing at its cap of {self._megabytes} MB.")
         branches = forest.branches()
@@ -81,20 +94,26 @@ class TreeSearch:
             set_aside += [order[choice] for choice in choices]
             if solved:
                 notes.append(f"A classical solver searched {solved:,} more positions.")
-        yield findings(forest, branches, is_final=True)
+        yield Findings(
+            [*candidates(branches).values()],
+            lambda place: self._source(root, forest, branches[place], clock.seconds),
+            sum(added),
+            is_final=True,
+            notes=notes,
+        )
 
     def _grow(
         self, tree: Tree, forest: Forest, root: Root[Any], budget: Budget, seconds: float
     ) -> Iterator[int]:
-        """Until the root is proven or a limit is reached. Yields the nodes of each batch."""
+        """Until its moves are proven or a limit is reached. Yields the nodes of each batch."""
         simulator, ledger, clock, runs = root.simulator, budget.ledger, budget.clock, self._runs
         nodes_left, most_games = budget.nodes, math.inf
         if budget.is_default:
             nodes_left, most_games = _DEFAULT_NODES, root.games_within(_DEFAULT_WORK)
         most = max(1, min(_MOST_DESCENTS, root.games_within(_BATCH_WORK) // runs))
         share, fewest = _BATCH_FOR_CALLS if math.isfinite(budget.calls) else _BATCH_FOR_TIME
-        visits = sum(branch.visits for branch in tree.branches())
-        while forest.is_open:
+        visits = tree.visits
+        while tree.status == OPEN and forest.is_open:
             descents = min(most, max(fewest, int(visits * share)))
             affordable = int(min(budget.calls - ledger.calls, descents * runs)) // runs
             room = max(0, int(min(nodes_left, affordable)))
@@ -115,7 +134,8 @@ class TreeSearch:
         solver = self._solver = self._solver or root.playouts.make_solver()
         return solver if solver and solver.can_try(root.state, seconds) else None
 
-    def _rooted_forest(self, root: Root[Any], order: list[str], budget: Budget) -> Forest:
+    def _rooted_trees(self, root: Root[Any], order: list[str], budget: Budget) -> list[Tree]:
+        """One for each thread. The first is the one that knows most."""
         is_restricted, trees = len(root.moves) < len(order), self.trees
         if len(trees) != budget.threads:
             megabytes = self._megabytes // budget.threads
@@ -128,7 +148,7 @@ class TreeSearch:
                 tree.allow_only([order.index(move) for move in root.moves])
         # What is proven of a few moves says nothing of the position, so those trees are not kept.
         self.trees = [] if is_restricted else trees
-        return Forest(trees)
+        return sorted(trees, key=lambda tree: (tree.status == OPEN, -tree.size))
 
     def _source(
         self, root: Root[Any], forest: Forest, branch: Branch, seconds: float
@@ -136,12 +156,8 @@ class TreeSearch:
         wanted = min(max(_LINES_A_SECOND * seconds, _FEWEST_LINES), _MOST_LINES)
         wanted = min(wanted, _LINES_A_VISIT * branch.visits if branch.visits > 1 else 1)
         die = 1 << (int(wanted) - 1).bit_length()
-        offsets, views = root.simulator.rng.random(die), forest.views_of(branch)
-        # Each tree takes a share of the die's faces, by its visits to the move.
-        visits = np.cumsum([view.visits for _, view in views])
-        shares = np.split(offsets, die * visits[:-1] // visits[-1])
-        parts = [_line_ends(*v, own) for v, own in zip(views, shares, strict=True) if len(own)]
-        nodes, states, faces, kept = map(np.concatenate, zip(*parts, strict=True))
+        offsets = root.simulator.rng.random(die)
+        nodes, states, faces, kept = _line_ends(forest.trees[branch.tree], branch, offsets)
         theirs, is_open = nodes["side"] != root.side, nodes["status"] == OPEN
         values = np.where(theirs, 1 - nodes["value"], nodes["value"])
         settled = settled_lines(root.playouts, values[~is_open], faces[~is_open], offsets[0])
@@ -150,6 +166,13 @@ class TreeSearch:
         error = root.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
         # Less one standard error, because the luckiest of many estimates is likely too high.
         return source, (angle_of(branch.value) - error, error)
+
+
+def _waiting(forest: Forest, helpers: Helpers, clock: Clock) -> Iterator[int]:
+    """The caller's thread keeps the clock for the others, once its own moves are all proven."""
+    is_idle = forest.trees[0].status != OPEN
+    while is_idle and not helpers.finish_within(_WAIT_SECONDS) and not clock.is_up():
+        yield 0
 
 
 def _line_ends(tree: Tree, branch: Branch, offsets: Floats) -> tuple[Records, Words, Ints, Ints]:
@@ -181,4 +204,5 @@ def _candidate(forest: Forest, move: str, branch: Branch, set_aside: Sequence[st
         tuple(forest.line(branch)),
         branch.visits,
         contends=contends,
+        tree=branch.tree,
     )

@@ -72,7 +72,7 @@ class Tree:
         assert chances is not None
         attacker = NO_ATTACKER if attacker is None else attacker
         self.backup = Backup(playouts.reward.discount, attacker, chances)
-        self.root = -1
+        self.root, self._is_restricted = -1, False
         self._top = playouts.reward.top
         self._safe_size = 0  # up to which there is known to be room
         words = playouts.pack([0]).shape[1]
@@ -98,6 +98,10 @@ class Tree:
         return int(self.store.nodes["status"][self.root])
 
     @property
+    def visits(self) -> int:
+        return sum(branch.visits for branch in self.branches())
+
+    @property
     def room(self) -> int:
         """How many more nodes are sure to fit. Pages once written stay resident, and count."""
         nodes, edges = self.store.used.tolist()
@@ -116,8 +120,10 @@ class Tree:
         found = -1
         if reuse and self.root >= 0:
             plies = _FARTHEST_REUSE_WITH_DICE if len(self.backup.chances) else _FARTHEST_REUSE
-            nodes = (find_node(self.store, key, ply, side) for ply in range(plies + 1))
+            nearest = 1 if self._is_restricted else 0
+            nodes = (find_node(self.store, key, ply, side) for ply in range(nearest, plies + 1))
             found = next((node for node in nodes if node >= 0), -1)
+        self._is_restricted = False
         if found < 0:
             self.store.used[:] = 0
             self._resize_table()
@@ -131,8 +137,8 @@ class Tree:
             self._reevaluate()
 
     def allow_only(self, choices: list[int]) -> None:
-        """Leave the other moves out of a root that has not been searched."""
-        root = self.store.nodes[self.root]
+        """Leave the other moves out of the root. Only the nodes below it can then be reused."""
+        root, self._is_restricted = self.store.nodes[self.root], True
         for choice in set(range(root["count"])) - set(choices):
             self.store.edges["child"][root["first"] + choice] = EXCLUDED
         root["status"] = OPEN  # its proof may have rested on them
