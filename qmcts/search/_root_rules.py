@@ -77,10 +77,13 @@ class MostVisited(RootRule):
     """UCT's rule, the robust child: the most visited move, unless a known value is higher."""
 
     def _favourite(self, left: Sequence[Candidate]) -> Candidate:
-        by_visits = sorted(left, key=lambda one: (one.status == OPEN, one.visits, one.value))
-        visited = {one.tree: one for one in by_visits}  # The last of each tree stays.
+        trees = [[one for one in left if one.tree == tree] for tree in {one.tree for one in left}]
+        visited = [
+            max(moves, key=lambda one: (one.status == OPEN, one.visits, one.value))
+            for moves in trees
+        ]
         known = [one for one in left if one.status in (DRAWN, EXACT)]
-        return max([*visited.values(), *known], key=lambda one: one.value)
+        return max([*visited, *known], key=lambda one: one.value)
 
 
 @dataclass(frozen=True)

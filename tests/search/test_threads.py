@@ -137,6 +137,12 @@ def test_uct_compares_visits_only_within_a_tree():
     assert MostVisited().leader(findings, RewardKind.TWO_SIDED).move == "best"
 
 
+def test_uct_takes_the_first_of_equal_moves():
+    found = [Candidate(move, 1.0, 0.5, visits=1) for move in "abc"]
+    findings = Findings(found, lambda _: None, 3, is_final=True)
+    assert MostVisited().leader(findings, RewardKind.TWO_SIDED).move == "a"
+
+
 @pytest.mark.parametrize("threads", [2, 4])
 def test_divided_trees_prove_what_one_tree_proves(threads):
     """Some thread runs out of moves before the others, and must not end their search."""
