@@ -5,6 +5,9 @@
 
 The other commit plays in its own process, through `qmcts.Engine`. The rules are this checkout's.
 A seed belongs to an opening and a colour, so with no clock, equal code scores exactly 50%.
+
+Any commit from ced19a0 on will do, or another checkout's folder. `--opponent` gives the other side
+a different player. A rerun goes on from the games in `--out`.
 """
 
 import argparse

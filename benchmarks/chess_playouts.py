@@ -3,6 +3,9 @@
     python benchmarks/chess_playouts.py [--only sizes]
 
 A flat oracle has its position folded into its gates, so its size depends on where the men stand.
+
+A `careful` oracle is smallest where no first move allows a capture or a promotion, as at the start:
+the playout stops at once, and only the score is left.
 """
 
 import argparse

@@ -4,6 +4,11 @@ python benchmarks/connect4_close.py [--positions 100] [--runs 4] [--gaps 0.004 0
 
 Every player must name the very best column of a random position, with δ = 0.05. An error is judged
 by plain uniform playouts, so it includes any that clipping causes.
+
+The aids are the same dice, the two moves' columns swapped, and each ply averaged over its immediate
+wins. Clipping `adaptive`'s advantages at 1.5 standard deviations in place of 3 raises its gain over
+`paired` from 3.5 to 4.8, and its errors from 0.2% to 1.5%. That is still less gain than it has with
+no aids.
 """
 
 import argparse

@@ -1,6 +1,9 @@
 """Calls on a virtual device, calibration included, against the classical bound.
 
 python benchmarks/device_gap.py willow --qubits 1 2 --gaps 0.01 --runs 30
+
+There are two arms, and the better mean is from 0.35 to 0.65. An arm pays if all its biased coins
+show 1, and each coin is a qubit on the device.
 """
 
 import argparse

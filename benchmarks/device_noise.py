@@ -1,6 +1,10 @@
 """Shots on virtual devices against the ideal ones, and against the noise model, by depth.
 
 python benchmarks/device_noise.py --out docs/images/device-depths.png
+
+The misfit is the greatest difference between a shot's share of 1s and the calibration's forecast,
+and includes a sampling error of about 0.01. Assuming a floor of 1/2 in place of measuring it raises
+the worst misfit from 0.049 to 0.19.
 """
 
 import argparse

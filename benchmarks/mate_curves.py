@@ -6,6 +6,11 @@ FOLDER keeps every game, and a rerun goes on from it. The script prints and plot
 with the calls at which a player mates 90%, if it has points on both sides of that: a logistic curve
 in log calls is fitted. Intervals come from resampling the positions, the same for every player.
 A player is any of the engine's, or `remembering`: see remembering.py.
+
+The twin's KRK curve is flat, so its ratio is known only to within a factor of two. In KQK about 30
+calls a move go on trying each move once, which costs every player the same. `uct` was tuned for its
+horizon, c and discount; qmcts/search/window/_constants.py has the constants of `adaptive` and its
+twin.
 """
 
 import argparse

@@ -9,6 +9,8 @@ at the root that it has not paid for before, as the engine's search does.
 
 `remembering:symmetries=0` does without the symmetries. `caution` is the best of 0.5, 0.75 and 0.9
 by that command with `--first-seed 1000 --positions 40`. The other constants were not tuned.
+
+`caution` is how far the player expects Black's best known reply, and not the mean one.
 """
 
 from functools import cache

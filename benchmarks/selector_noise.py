@@ -1,6 +1,10 @@
 """`adaptive` under noise: its errors, its gain, a wrong γ, and the model against density matrices.
 
 python benchmarks/selector_noise.py [errors] [gain] [mismatch] [model] [--runs N] [--seed N]
+
+`gain` finds where the gain ends by bisection, against the best of `track`, `lucb` and
+`elimination`. `mismatch` cuts runs off at 1e8 calls. `model` uses the tic-tac-toe position 123546,
+at depths up to 21.
 """
 
 import math

@@ -1,6 +1,11 @@
 """The quantum selectors against Track-and-Stop and the classical bound, on Connect Four.
 
 python benchmarks/selector_positions.py POSITIONS [--plot FILE] [--samples N] [--runs N]
+
+The results use critical.txt: the positions in which some move changes the outcome, by BitBully,
+among the first 400 of each of Pascal Pons's sets L1_R2, L1_R3 and L2_R2. The sampled scores are
+taken as the truth. The classical bound is on the expected calls, so a mean of a few runs of `track`
+can dip under it.
 """
 
 import argparse

@@ -1,6 +1,9 @@
 """`identify(..., sigma=)` on heavy-tailed arms: calls against the gap and the payout, and errors.
 
 python benchmarks/selector_variance.py [gaps] [payouts] [errors] [--runs N] [--seed N]
+
+The three arms are the best, one a gap behind and one 0.5 behind. In `errors` the worse arm is just
+over ε behind, and looks better unless a jackpot or a rare loss is seen.
 """
 
 import math

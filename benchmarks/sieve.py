@@ -1,6 +1,9 @@
 """The sieve selector: its calls, errors and time, against the other selectors and the bounds.
 
 python benchmarks/sieve.py [families] [crowd] [errors] [size] [--plot FILE] [--runs N] [--arms N]
+
+The arms are shuffled for each run. `adaptive` needs fewer runs at large sizes, because its calls
+are a sum over the arms and so vary less.
 """
 
 import math

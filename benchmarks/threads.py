@@ -5,6 +5,9 @@
 
 Each position, a line of the file, is searched by new engines in turn. Leave the machine idle.
 Where a solver runs, it also compares the seconds to a proof, for the positions that both prove.
+
+In Connect Four the extra nodes have shown no extra strength. The likely reason is that the threads
+divide the root's moves, while one tree gives most of its visits to the best move anyway.
 """
 
 import argparse

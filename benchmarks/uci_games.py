@@ -6,6 +6,10 @@ Counts qmcts's illegal moves, crashes and losses on time, and the moves that wen
 circuit, and times `uciok` and `stop`. Half of the games start from the start position. The others
 start from the positions of --openings, or else from random won endings. One engine plays them all.
 Stockfish moves at once: this measures reliability, not strength.
+
+The client's own time counts on the engine's clock, as do `ucinewgame` and `isready`. A move is
+"through the circuit" if the player's own search chose it, and not the classical fallback. `stop` is
+sent 10 to 300 ms into a search, and the selector may then take up to 20 ms more.
 """
 
 import argparse

@@ -8,6 +8,10 @@ that a side has in a game. Intervals are 95%, over the positions.
 
 A second judge, in brackets, takes the exact mean of a whole playout for the truth. It shows what is
 lost to noise and to the cut alone, and needs far fewer positions to tell good players apart.
+
+With four men a side has 35 choices in a game. The positions come from games in which a fifth of the
+moves are random. At 1,000 calls, a playout of `adaptive` has 26 plies and 184,000 AND gates, and
+one of `paired` has 20 plies and 144,000. On quantum hardware an AND is one Toffoli.
 """
 
 import argparse

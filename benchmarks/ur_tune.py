@@ -5,6 +5,15 @@ python benchmarks/ur_tune.py [PLAYER ...] [--score crude] [--positions N] [--tab
 Each constant is tried at some values with the others as they stand, on other positions than
 ur_loss.py's. A lower-case name is a player's key, and any other is a constant of its module.
 The values of `cut` are multiples of the horizon that the player would choose.
+
+At 1,000 calls, no change that is tried makes `adaptive`, `paired`, the particle filter or
+`expectimax` clearly better. With the crude score only `expectimax`, `uct` and the cuts of
+`adaptive` and `paired` were tried. The cut for other numbers of men is scaled by the root of that
+number, and was not tuned.
+
+`uct` does best with playouts of one or two plies and c = 0.1. It loses 9 points more with 16 plies,
+and about 1.3 more with c = 0.7. From 10,000 calls up the plots give it four plies, which did best
+with `--calls 100000`. With the crude score it has two plies at 1,000 calls.
 """
 
 import argparse

@@ -3,6 +3,10 @@
     python benchmarks/written_once.py
 
 Speeds are by CPU time on one thread. The two sides take turns, and each keeps its best round.
+
+Most of tic-tac-toe's extra cost is dice: the built-in game knows how many cells are empty at each
+ply, and rolls a die of just that size. Only the built-in Connect Four has a `wary` policy and a
+solver.
 """
 
 import argparse
