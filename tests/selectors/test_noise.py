@@ -1,3 +1,5 @@
+"""Noisy shots against density matrices, and the noisy bounds of docs/proofs/adaptive.md."""
+
 import math
 
 import cirq

@@ -1,3 +1,5 @@
+"""docs/proofs/variance.md: its shot against the circuit in cirq, and its lemmas numerically."""
+
 import math
 
 import cirq
