@@ -53,6 +53,12 @@ def compare(
     file or a list of positions. `until_decided` stops once one player is shown to be stronger, or
     both are within `margin`, which is in Elo, or in mean result for a solo game; `games` is then
     the cap. Raises InputError.
+
+    The list's `errors` holds a file's refused lines, which also raise warnings, and its `notes`
+    what the command tells on standard error. Its `plot()` returns a matplotlib figure.
+
+    Games and functions from a script or notebook reach the workers by cloudpickle, and the script
+    needs no `__main__` guard. One that cannot be pickled needs `workers=1`.
     """
     rules, results = as_game(game), Comparisons(listener=_listener)
     sources = {"file": file, "openings": openings, "position": position, "ending": ending}

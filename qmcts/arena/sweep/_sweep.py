@@ -79,6 +79,8 @@ def sweep(
     `over` is gap, arms, delta or noise, which takes each of `values`; or a game, with a `file` or
     a list of `positions`. A selector is a name or a function. `read` opens a stored sweep.csv, and
     measures nothing. Raises InputError.
+
+    The list has `summaries` and `plot()`, and `errors` and `notes` like that of `compare`.
     """
     result = Sweep(listener=_listener)
     folder = None if out is None else as_path("out", out)
