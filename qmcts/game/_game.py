@@ -45,7 +45,18 @@ class Successors(NamedTuple):
 class Game(ABC, Generic[P]):
     """There are two sides, and side 0 starts. Positions are never changed; moves are strings.
 
-    A simple game defines its rules, its text and its circuit. All the rest is optional.
+    A simple game defines its rules, its text and its circuit. All the rest is optional, including
+    these class attributes:
+
+    - `sides`: the two sides' names.
+    - `option_types`: the keys of `name:key=value,...`, each with its type, int, float or str.
+    - `playout_policies`: the names of its policies. A flat search takes the first by default,
+      and a search that looks ahead takes `search_policy`.
+    - `file_format`: a `FileFormat`, which reads its files of positions.
+    - `has_history`: true if a position's text leaves out earlier moves that matter.
+
+    In error messages, `quoted(text)` makes a user's text safe to print, and `unknown(kind, name,
+    choices)` is an InputError that suggests the nearest choice. Both are in `qmcts.plugin`.
     """
 
     name: ClassVar[str]
@@ -75,7 +86,8 @@ class Game(ABC, Generic[P]):
         """The legal moves, in the order that the circuit ranks them. None in a finished game."""
 
     @abstractmethod
-    def play(self, position: P, move: str) -> P: ...
+    def play(self, position: P, move: str) -> P:
+        """The next position. It must roll no dice: for those, use `qmcts.rules.Rules`."""
 
     @abstractmethod
     def turn(self, position: P) -> int:
@@ -86,7 +98,7 @@ class Game(ABC, Generic[P]):
         """1, 0.5 or 0 for the side to move, or None while the game goes on."""
 
     def random_opening(self, rng: np.random.Generator, ending: str | None) -> P:
-        """Where a game starts when no position is given."""
+        """Where a game starts when no position is given. `ending` is the text of `--ending`."""
         if ending is not None:
             raise InputError(f"{self.name} has no named endings")
         return self.start()
@@ -106,6 +118,7 @@ class Game(ABC, Generic[P]):
         """Text that `parse_position` reads back."""
 
     def parse_move(self, position: P, text: str) -> str:
+        """The legal move that a person's text means. By default the text must match exactly."""
         moves = self.moves(position)
         if text not in moves:
             raise InputError(f"{quoted(text)} is not a legal move. Choose from: {' '.join(moves)}")
@@ -133,7 +146,10 @@ class Game(ABC, Generic[P]):
         return f"{self.sides[self.turn(position) ^ (result == 0)]} wins"
 
     def make_view(self) -> View[P]:
-        """What the front ends need of this game: its levels, units, board and match defaults."""
+        """What the front ends need of this game: its levels, units, board and match defaults.
+
+        A subclass of a built-in game keeps that game's view only if it keeps its name.
+        """
         return View()
 
     # The circuit. A game whose own `Playouts` do this work leaves these out.
@@ -252,6 +268,14 @@ class Playouts(Generic[P]):
 
     These play to the end, and move by the game's plain rules. Subclass them, as a frozen
     dataclass, for a horizon, a score, or faster moves. Equal ones share circuits and a tree.
+
+    A state is an integer of `state_bits` bits. There is one circuit for each *shape*, a small
+    whole number that is by default the plies left. `horizon` is the player's, and only a subclass
+    with its own `build` takes one. A game whose playouts override all the work needs no `encode`,
+    `decode`, `plies_left` or `playout`.
+
+    Set `has_history` if a state's status depends on the game so far, as with repetitions, and
+    `history_bits` to a mask of the state's bits that no playout reads.
     """
 
     game: Game[P]
@@ -273,10 +297,15 @@ class Playouts(Generic[P]):
 
     @property
     def reward(self) -> Reward:
+        """How a playout is scored. The source of `Reward` explains each field.
+
+        If it names an `attacker`, scores are 0 or 1 and the search is window alpha-beta.
+        """
         return Reward()
 
     @property
     def tuning(self) -> Tuning:
+        """The constants of the tree, and the classical players' horizons."""
         return Tuning()
 
     def encode(self, position: P) -> int:
@@ -293,7 +322,8 @@ class Playouts(Generic[P]):
         """Play one move in each state, or none for a choice of -1.
 
         A state is a row of 64-bit words. Returns the new ones, their `Status` and move counts.
-        Where this is overridden, every move must give the turn to the other side.
+        Where this is overridden, every move must give the turn to the other side. This is the
+        tree's inner loop: the decorator `compiled` runs a function of arrays through numba.
         """
         return self._by_the_rules(states, choices)[:3]
 
@@ -322,6 +352,7 @@ class Playouts(Generic[P]):
         return states
 
     def make_solver(self) -> Solver | None:
+        """An exact classical search, which the tree calls on when time is its only limit."""
         return None
 
     def make_steps(self) -> Steps | None:
@@ -337,7 +368,9 @@ class Playouts(Generic[P]):
         return range(self.game.plies_left(self.game.decode(state)) + 1)
 
     def build(self, builder: Builder, state: Register, shape: int) -> Register:
-        """One random game from `state`. Returns the score of its side to move."""
+        """One random game from `state`. Returns the score of its side to move, as a register that
+        holds 0 to 2 ** `reward.coin_bits`.
+        """
         wins, draws = self.game.policy_playout(builder, state, shape, self.policy)
         return [draws, wins]
 
@@ -366,6 +399,7 @@ class Playouts(Generic[P]):
         return round(2 * (result if game.turn(position) == side else 1 - result))
 
     def pack(self, states: Sequence[int]) -> Words:
+        """The states as an array, with a row of 64-bit words for each."""
         return pack_states(states, self.state_bits)
 
     @property

@@ -39,7 +39,9 @@ class Rules(Game[State]):
     """A game written once. Declare `state` and `actions`, and define `step` and `payoff`.
 
     The methods under "The rules" run on plain whole numbers and are also traced into the circuit,
-    so they choose by `where`, never by `if`. A move is its place in `actions`.
+    so they choose by `where`, never by `if`. A move is its place in `actions`, which are
+    one word each. The rules are traced at first use, so change no attribute after that. If an
+    option changes `state`, set it in the constructor.
     """
 
     state: Mapping[str, Any]
