@@ -49,7 +49,7 @@ class Sampler(SamplerWithChip):
 
     Barriers keep the moments apart, so that a circuit runs as it is written, as in cirq.
     `cirq.NamedQubit("$5")` is the back end's qubit 5. Other qubits are put, in their order, on its
-    best line. `seed` is for a simulated back end.
+    best line. `seed` is for a simulated back end. An interrupt cancels a waiting IBM job.
     """
 
     def __init__(self, backend: BackendV2, *, seed: int | None = None) -> None:

@@ -1,6 +1,7 @@
 """The file of a device's counts: JSON lines, each written whole as soon as its batch arrives.
 
-docs/reference/devices.md gives the format.
+docs/reference/devices.md gives the format. A device is known by its processor's name, or else by
+the sampler's class. A batch that was still in the device's queue at a kill is not recovered.
 """
 
 import hashlib
