@@ -37,6 +37,8 @@ def best_machine(job: Workload, budget: float, distil: bool) -> tuple[int, int, 
     """(qubits, nanoseconds, code distance) of the machine with the least qubits times time.
 
     T states are cultivated, and then distilled if asked. Eight of them make one Toffoli state.
+    Only code distances near those that the budget needs are tried, so a wider search may find a
+    slightly smaller machine.
     """
     # qdk tries every combination, so it is offered only values near those that the budget needs.
     # Two more of distance cut a code's errors tenfold, and one more T a rotation's nearly fourfold.

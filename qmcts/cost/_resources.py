@@ -1,6 +1,7 @@
 """What a number of oracle calls takes: logical qubits and gates, then physical qubits and time.
 
-The physical figures are from the resource estimator in Microsoft's qdk.
+The physical figures are from the resource estimator in Microsoft's qdk. Each layer of gates is
+charged a logical cycle, which a compiler that folded Clifford gates into the others could save.
 """
 
 import math
