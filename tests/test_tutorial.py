@@ -19,6 +19,11 @@ assert np.allclose(from_gates, [1 / 2, 5 / 6, 1 / 3, 1], atol=1e-4)
 assert {large.moves[result.arm] for result in opening.values()} == {"4"}
 assert matches[0].score_interval[0] < 0.5 < matches[0].score_interval[1]
 assert matches[1].score > max(0.5, matches[0].score)
+assert {result.arm for result in stocks.values()} == {6}
+assert {result.move for result in ur.values()} == {"0"}
+assert all(runs["adaptive"].calls < runs["paired"].calls for runs in (stocks, ur))
+assert late.moves[on_device.arm] == late.moves[classical.arm] == "8"
+assert classical.calls < on_device.calls < 2 * on_device.device["calibration_calls"]
 """
 
 
