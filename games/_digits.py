@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -88,9 +90,10 @@ class DigitFiles(FileFormat):
             is_board = not text.strip("xobXOB")
             if not is_board and not _OUTCOME.fullmatch(rest[0]):
                 raise InputError(f"{quoted(line)} may be words, or moves. Put # before words")
-        position = self.parse_row(game, text, {}).position
+        record = self.parse_row(game, text, {})
+        position = record.position
         if rest and _OUTCOME.fullmatch(rest[0]):
-            return Record(position=position, score=rest[0])
+            return replace(record, score=rest[0])
         if rest and not self._has_scores and _goes_on(game, line, text, rest[0]):
             raise InputError(
                 f"in {quoted(line)}, {quoted(rest[0])} may be more moves, or the position after an "
@@ -98,7 +101,9 @@ class DigitFiles(FileFormat):
             )
         if rest and _is_in_numbers(text):
             return Record(position=position, move_error=f"{quoted(rest[0])} {_FROM_0}")
-        return Record(position=position, best=tuple(word.removesuffix(".0") for word in rest))
+        may_go_on = bool(rest) and not self._has_scores and _are_moves(game, rest[0])
+        best = tuple(word.removesuffix(".0") for word in rest)
+        return replace(record, best=best, source=None if may_go_on else record.source)
 
     def parse_row(self, game: Any, text: str, row: Mapping[str, str]) -> Record[Any]:
         text = text.removeprefix("=")
@@ -110,13 +115,25 @@ class DigitFiles(FileFormat):
             raise InputError(f"{quoted(text)} has been rounded as a number: save the moves as text")
         if not SEPARATORS.sub("", text) and text != "[]":
             raise InputError("the position is empty. For the first position, write `start`")
-        position = game.parse_position(re.sub(r"(?<=\d)\.0$", "", text))
+        text = re.sub(r"(?<=\d)\.0$", "", text)
+        record = Record(position=game.parse_position(text), source=text)
         # Programs that speak of actions, or write a board in numbers, mostly count from 0.
         name = row.get("best_name", "")
         is_in_doubt = "action" in name or (name != "best" and _is_in_numbers(text))
         if is_in_doubt and re.search(r"\d", row.get("best", "")):
-            return Record(position=position, move_error=f"the column {quoted(name)} {_FROM_0}")
-        return Record(position=position)
+            return replace(record, move_error=f"the column {quoted(name)} {_FROM_0}")
+        return record
+
+    def moves_of(self, game: Any, record: Record[Any]) -> tuple[Any, Sequence[str]]:
+        """A board may be read as moves that lead to it, but nobody need have played those."""
+        if record.source is None and record.best:
+            raise InputError(
+                f"{quoted(record.best[0])} may be more moves, or a score. Write the moves run "
+                "together, or name the columns in a header"
+            )
+        with suppress(InputError):
+            return game.start(), game.format_position(replay_digits(game, record.source or "?"))
+        raise InputError("a board does not say in which order its moves were played")
 
     def find_board(self, game: Any, line: str) -> re.Match[str] | None:
         return re.search(self.position_pattern, line)

@@ -12,6 +12,7 @@ from qmcts._version import __version__ as __version__
 if TYPE_CHECKING:
     from qmcts._errors import InputError
     from qmcts.arena.match._compare import compare
+    from qmcts.arena.review._review import review
     from qmcts.arena.sweep._sweep import sweep
     from qmcts.cost._estimate import estimate_cost
     from qmcts.cost._result import Cost
@@ -45,6 +46,7 @@ __all__ = [
     "estimate_cost",
     "identify",
     "load_game",
+    "review",
     "sweep",
 ]
 
@@ -68,6 +70,7 @@ _HOMES = {
     "estimate_cost": "cost._estimate",
     "identify": "selectors._identification",
     "load_game": "game._loading",
+    "review": "arena.review._review",
     "sweep": "arena.sweep._sweep",
 }
 

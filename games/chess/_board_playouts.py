@@ -14,7 +14,7 @@ from .. import Ints, Words
 from .squares import _moves
 from .squares._bitboards import CLOCK, COUNTERS, MAX_CLOCK, STATE_BITS, encode
 from .squares._circuit import playout
-from .squares._evaluation import COIN_BITS, centipawns
+from .squares._evaluation import COIN_BITS, centipawns, expected_score
 from .squares._movegen import MAX_MOVES
 from .squares._replay import replay
 
@@ -39,7 +39,13 @@ class BoardPlayouts(Playouts[chess.Board]):
         description = f"mate 1 or 0, stalemate 1/2, else a score after up to {plies}"
         # ε is just under one step, and the spread about a pawn. The discount prefers quicker gains.
         return Reward(
-            description, COIN_BITS, discount=0.99, epsilon=0.0004, spread=0.05, points=centipawns
+            description,
+            COIN_BITS,
+            discount=0.99,
+            epsilon=0.0004,
+            spread=0.05,
+            points=centipawns,
+            expected_score=expected_score,
         )
 
     @property

@@ -88,6 +88,18 @@ class ChessFiles(FileFormat):
             return read_games(lines, lambda text: self.parse_line(game, text))
         return None
 
+    def moves_of(self, game: Any, record: Record[Any]) -> tuple[chess.Board, Sequence[str]]:
+        board = record.position
+        assert board is not None
+        return board.root(), [move.uci() for move in board.move_stack]
+
+    def annotate(
+        self, start: Any, source: Any, moves: Sequence[Any], comments: Sequence[str]
+    ) -> str:
+        from ._annotating import annotated_pgn  # It loads chess.engine, and with that asyncio.
+
+        return annotated_pgn(start, source or (), moves, comments)
+
     def _parse_game(self, game: Any, text: str) -> Record[chess.Board]:
         lines = Lines([f"{'' if starts_pgn(text) else '1. '}{text}".split("\n")])
         records = list(read_games(lines, lambda text: self.parse_line(game, text)))

@@ -42,6 +42,8 @@ class _Game:
     has_move_one: bool = False
     brace: Token | None = None
     """A `{` within a comment, which may mean that an earlier one was not closed."""
+    text: list[Token] = field(default_factory=list)
+    """All but its tags, with comments and side lines, so that a review can write it again."""
 
     def fail(self, line: int, cause: str) -> None:
         self.line = self.line or line
@@ -79,7 +81,7 @@ class _Game:
             self.fail(move.line, TOO_MANY_PLIES)
         if self.fault is None:
             try:
-                board.push(_parse(board, move))
+                board.push(parse_move(board, move))
             except ValueError as error:
                 self.fail(move.line, str(error))
 
@@ -129,10 +131,11 @@ class _Game:
                 self.notes += ("the game has only tags, and so gives the starting position",)
         if not (self.tags or has_result or self.numbered_from is not None):
             self.fail(self.line, "these moves belong to no game: they have no number or result")
-        return self.fault or Record(self.line, board, notes=self.notes)
+        self.text[:0] = self.tags.values()
+        return self.fault or Record(self.line, board, notes=self.notes, source=self.text)
 
 
-def _parse(board: chess.Board, move: Token) -> chess.Move:
+def parse_move(board: chess.Board, move: Token) -> chess.Move:
     san = move.text.translate(_SPELLING)
     # After a piece's move, N marks a novelty.
     return board.parse_san(san.removesuffix("N") if san[0] in "KQRBN" else san)
@@ -140,7 +143,7 @@ def _parse(board: chess.Board, move: Token) -> chess.Move:
 
 def _is_legal(board: chess.Board, move: Token) -> bool:
     try:
-        return bool(_parse(board, move))
+        return bool(parse_move(board, move))
     except ValueError:
         return False
 
@@ -148,7 +151,7 @@ def _is_legal(board: chess.Board, move: Token) -> bool:
 class _Reader:
     def __init__(self, lines: Lines, parse_line: Callable[[str], _Record]) -> None:
         self._scanner, self._parse_line = Scanner(lines), parse_line
-        self._game = _Game()
+        self._game, self._previous = _Game(), _Game()
         self._last = Token("blank", "", 0)
         self._last_blank = self._stray_line = 0
 
@@ -158,9 +161,15 @@ class _Reader:
                 self._last_blank = token.line
                 if not self._game.line:
                     self._scanner.size = 0
+            elif token.kind in ("comment", "sign"):
+                is_after_result = self._last.kind == "result" and self._last.line > self._last_blank
+                is_late = is_after_result and not self._game.line
+                (self._previous if is_late else self._game).text.append(token)
             elif token.line != self._stray_line or token.kind in ("tag", "cut"):
                 yield from self._take(token)
                 self._last = token
+        if not self._game.line:
+            self._previous.text += self._game.text
         yield from self._finish()
 
     def _take(self, token: Token) -> Iterator[_Record]:
@@ -179,8 +188,10 @@ class _Reader:
             self._game.fail(token.line, f"{quoted(token.text)} is not a tag")
         elif kind == "open":
             game.brackets.append(token.line)
+            game.text.append(token)
             game.line = game.line or token.line
         elif game.brackets:
+            game.text.append(token)
             if kind == "close":
                 game.brackets.pop()
             elif self._last.kind == "result" and token.text == "1.":
@@ -198,14 +209,18 @@ class _Reader:
                 yield from self._finish()
                 self._game.number = game.number
             self._game.play(token)
+            self._game.text.append(token)
         elif kind == "result":
             if game.line:
+                game.text.append(token)
                 yield from self._finish(has_result=True)
             elif self._last.kind != "result" or self._last.text != token.text:
                 yield Record(token.line, error=f"the result {quoted(token.text)} ends no game")
         elif kind == "brace":
             game.brace = token
-        elif kind != "novelty" or not game.has_moves or game.number:
+        elif kind == "novelty" and game.has_moves and not game.number:
+            game.text.append(token)
+        else:
             cause = {
                 "close": "the bracket ')' closes no side line",
                 "null": "the game has a null move",
@@ -250,6 +265,7 @@ class _Reader:
     def _finish(self, has_result: bool = False) -> Iterator[_Record]:
         game, self._game, self._scanner.size = self._game, _Game(), 0
         if game.line:
+            self._previous = game
             yield game.record(has_result)
 
 

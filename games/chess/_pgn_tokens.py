@@ -1,7 +1,9 @@
-"""PGN as a stream of tokens, without its comments, annotation glyphs and layout."""
+"""PGN as a stream of tokens, without its layout."""
 
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -57,6 +59,8 @@ class Token(NamedTuple):
     line: int
     starts_line: bool = False
     value: str = ""
+    name: str = ""
+    """A tag's, as it is written. Its `text` is in lower case."""
 
 
 def starts_pgn(line: str) -> bool:
@@ -84,15 +88,15 @@ class Scanner:
                 yield from self._scan(number, line)
 
     def _scan(self, number: int, line: str) -> Iterator[Token]:
-        line, at = _in_letters(line), 0
+        given, line, at = line, _in_letters(line), 0
         while (found := _TOKEN.match(line, at)) and (kind := found.lastgroup or "") != "end":
             start, starts_line, at = found.start(kind), at == 0, found.end()
             if kind == "tag":
                 line = self._whole_tag(line, start)
                 if tag := _TAG.match(line, start) or _LOOSE_TAG.match(line, start):
-                    yield Token(kind, tag["name"].lower(), number, starts_line, tag["value"])
+                    yield _tag_token(kind, tag, given, number, starts_line)
                 elif tag := _BARE_TAG.match(line, start):
-                    yield Token("bare", tag["name"].lower(), number, starts_line, tag["value"])
+                    yield _tag_token("bare", tag, given, number, starts_line)
                 else:
                     yield Token("broken", line[start:], number, starts_line)
                     moves = re.compile(r"\b1\.").search(line, at)
@@ -100,21 +104,26 @@ class Scanner:
                     continue
                 at = tag.end()
             elif kind == "comment":
+                parts = list[str]()
                 if (end := line.find("}", at)) < 0:
-                    closing = self._end_of_comment(line[at:])
+                    parts.append(_as_written(given, line, at, len(line)))
+                    closing = self._end_of_comment(line[at:], parts)
                     if isinstance(closing, str):
                         yield Token("cut", closing, number)
                         return
-                    (number, line), at = closing, 0
-                    line = _in_letters(line)
+                    (number, given), at = closing, 0
+                    line = _in_letters(given)
                     end = line.index("}")
+                yield Token(kind, "\n".join([*parts, _as_written(given, line, at, end)]), number)
                 if line.find("{", at, end) >= 0:
                     yield Token("brace", "{", number)
                 at = end + 1
             elif kind == "word":  # look back a move's length, to quote the whole word
                 yield Token(kind, line[max(start - 9, 0) : at].split()[-1], number)
-            elif kind != "sign":
+            elif found[kind] not in ("+", "#"):
                 yield Token(kind, found[kind], number, starts_line)
+        if found and found["end"]:
+            yield Token("comment", _as_written(given, line, found.end(), len(line)), number)
 
     def _whole_tag(self, line: str, start: int) -> str:
         """The line, with the next ones if its last tag goes on there."""
@@ -132,10 +141,11 @@ class Scanner:
         self._lines.put_back(taken)
         return line
 
-    def _end_of_comment(self, opening: str) -> tuple[int, str] | str:
+    def _end_of_comment(self, opening: str, parts: list[str]) -> tuple[int, str] | str:
         """The line that closes a comment, or else the fault, with the later games put back.
 
         A comment may quote a game. But if that game opens a comment, this one was never closed.
+        The lines on the way are added to `parts`.
         """
         later: list[tuple[int, str]] = []
         previous = opening
@@ -153,6 +163,7 @@ class Scanner:
                 break
             if closed:
                 return number, line
+            parts.append(self._lines.as_written(line))
             previous = line if line.strip() else previous
         self._lines.put_back(later)
         return "the comment that opens with the bracket '{' is never closed"
@@ -176,3 +187,35 @@ def _starts_a_game(previous: str, line: str) -> bool:
 
 def _in_letters(line: str) -> str:
     return line if line.isascii() else _FIGURINE.sub(lambda found: _PIECES[found[1]], line)
+
+
+def _tag_token(kind: str, tag: re.Match[str], given: str, line: int, starts_line: bool) -> Token:
+    """Only free text is kept as it was written. The other tags are read."""
+    name, value = tag["name"], tag["value"]
+    if name.lower() not in ("fen", "setup", "variant", "result"):
+        value = _as_written(given, tag.string, *tag.span("value"))
+    return Token(kind, name.lower(), line, starts_line, value, name)
+
+
+def _as_written(given: str, line: str, start: int, end: int) -> str:
+    """`line[start:end]` with the file's own characters, where `line` is `given` in letters."""
+    written = Lines.as_written(given)
+    if written.isascii():
+        return line[start:end]
+    starts, ends, dropped = _figurines(given)
+    if len(line) != len(given) - dropped[-1]:  # It has been cut, or joined to the next.
+        return line[start:end]
+    return written[
+        start + dropped[bisect_left(starts, start)] : end + dropped[bisect_right(ends, end)]
+    ]
+
+
+@lru_cache(maxsize=1)
+def _figurines(given: str) -> tuple[list[int], list[int], list[int]]:
+    """Where each one's letter starts and ends, and the characters dropped before each."""
+    starts, ends, dropped = [], [], [0]
+    for found in _FIGURINE.finditer(given):
+        starts.append(found.start() - dropped[-1])
+        ends.append(starts[-1] + len(_PIECES[found[1]]))
+        dropped.append(found.end() - ends[-1])
+    return starts, ends, dropped

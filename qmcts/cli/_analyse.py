@@ -9,7 +9,7 @@ import typer
 
 from qmcts._errors import InputError, printable
 from qmcts.cli import _options as shared
-from qmcts.cli._output import print_error, print_json
+from qmcts.cli._output import print_error, print_json, print_note
 
 if TYPE_CHECKING:
     from qmcts.game._game import Game
@@ -92,6 +92,7 @@ def _answer(
         print_json(fields | ({"race": race.as_dict()} if race else {}))
     elif analysis.move is None:
         print(f"{name}: the game is over, {analysis.result}", flush=True)
+        print_note("To see where it was decided, give its moves to `qmcts review`.")
     else:
         details = describe(analysis, game, position, (race, player) if race else None)
         print(f"{name}: play {printable(analysis.move)}\n{details}", flush=True)

@@ -19,6 +19,7 @@ from qmcts.cli._help import PLAY_HELP, PLAYERS_HELP
 from qmcts.cli._oracle import oracle
 from qmcts.cli._output import print_error
 from qmcts.cli._play import play
+from qmcts.cli._review import review
 from qmcts.cli._serve import serve
 from qmcts.cli._sweep import sweep
 from qmcts.cli._verify import verify
@@ -56,6 +57,7 @@ app.command(context_settings=BANDIT_CONTEXT)(bandit)
 app.command(epilog=PLAYERS_HELP)(compare)
 app.command(epilog=PLAYERS_HELP)(cost)
 app.command(epilog=PLAYERS_HELP)(oracle)
+app.command()(review)
 app.command()(serve)
 app.command()(sweep)
 app.command()(uci)

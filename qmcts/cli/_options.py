@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from qmcts._errors import parse_count
+from qmcts._errors import parse_count, quoted
 from qmcts._limits import MAX_RUNS, checked_seed
-from qmcts.cli._output import console, format_count, print_error, print_json
+from qmcts.cli._output import console, format_count, print_error, print_json, print_note
 
 if TYPE_CHECKING:
     from qmcts.game._game import Game, P
@@ -88,6 +88,11 @@ def given_position(game: "Game[P]", text: str) -> "P":
     for note in notes_on(game, text):
         print_error(note)
     return position
+
+
+def note_first_roll(game: "Game[P]") -> None:
+    start = quoted(game.format_position(game.start()))
+    print_note(f"--moves starts from {start}. For another first roll, give --position.")
 
 
 def report_finished(game_name: str, text: str | None, as_json: bool) -> None:

@@ -110,6 +110,13 @@ class Terminal(Listener):
     def __exit__(self, *raised: Any) -> None:
         self._bar.__exit__(*raised)
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """The bar makes way for output."""
+        self._bar.__exit__(None, None, None)
+        yield
+        self._bar.__enter__()
+
     def note(self, text: str) -> None:
         print_note(text)
 

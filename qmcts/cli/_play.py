@@ -1,18 +1,13 @@
 """`qmcts play`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from qmcts._errors import InputError, quoted, unknown
+from qmcts._errors import InputError, unknown
 from qmcts.cli import _options as shared
-from qmcts.cli._output import print_note
-
-if TYPE_CHECKING:
-    from qmcts.game._game import Game
 
 _USUAL_PLAYER = "bestarm"
-_STARTS_TRIED = 32  # enough to see that a start is rolled, even with a coin
 
 
 def play(
@@ -97,7 +92,7 @@ def play(
     import numpy as np
 
     from qmcts.arena._dice import DiceStream
-    from qmcts.cli._resume import MoveHistory
+    from qmcts.arena._history import MoveHistory, rolls_its_start
     from qmcts.cli._terminal_game import TerminalGame
     from qmcts.search._engine import Decider
 
@@ -107,11 +102,8 @@ def play(
     elif moves is not None:
         # The moves were written for one position, so a roll at the start is not left to chance.
         start = rules.start()
-        if _rolls_its_start(rules):
-            print_note(
-                f"--moves starts from {quoted(rules.format_position(start))}. "
-                "For another first roll, give --position."
-            )
+        if rolls_its_start(rules):
+            shared.note_first_roll(rules)
     else:
         start = rules.random_opening(np.random.default_rng(opening_seed), ending)
     history = MoveHistory(rules, start, DiceStream(rules, dice_seed))
@@ -126,11 +118,3 @@ def play(
         history, engine, other, seats[chosen], watching=watching, as_json=as_json, seed=seed
     )
     raise typer.Exit(table.run(command, level))
-
-
-def _rolls_its_start(game: "Game[Any]") -> bool:
-    import numpy as np
-
-    rng = np.random.default_rng(0)
-    starts = (game.format_position(game.random_opening(rng, None)) for _ in range(_STARTS_TRIED))
-    return game._has_dice and len(set(starts)) > 1

@@ -15,11 +15,12 @@ from rich.text import Text
 
 from qmcts._errors import InputError, printable
 from qmcts._process import INTERRUPTED
+from qmcts.arena._history import MoveHistory, PlayedMove
 from qmcts.arena._race import CONTENDERS, race_after
 from qmcts.cli._help import COMMANDS, WORDS
 from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
-from qmcts.cli._resume import MoveHistory, PlayedMove, shell_lines
+from qmcts.cli._resume import resuming_options, shell_lines, whole_game_options
 from qmcts.game._checks import ply_cap
 from qmcts.game._game import P
 from qmcts.search._decision import Decision
@@ -79,7 +80,7 @@ class TerminalGame(Generic[P]):
         except InputError:
             self._leave(command)
             raise
-        self._finish()
+        self._finish(command)
         return 0
 
     def _greet(self, level: str | None) -> None:
@@ -238,22 +239,29 @@ class TerminalGame(Generic[P]):
             for word, text in entries
         )
 
-    def _finish(self) -> None:
+    def _finish(self, command: list[str]) -> None:
         position = self._history.position
         result, text = self._game.describe_ending(position), self._game.format_position(position)
         self._say(f"Game over: {result}.")
         self._say(f"Position: {text}")
+        if self._history.moves:
+            self._offer(
+                "review", ["qmcts", "review", command[2], *whole_game_options(self._history)]
+            )
         if self._as_json:
             print_json({"event": "end", "position": text, "result": result})
 
     def _leave(self, command: list[str]) -> None:
-        words = [*command, *self._side_option(command), *self._history.as_options()]
-        width = self._screen.width if self._screen.is_terminal else None
-        lines = "\n".join(map(printable, shell_lines(words, width)))
-        self._screen.print("To resume:", lines, sep="\n" if width else " ", soft_wrap=True)
+        options = [*self._side_option(command), *resuming_options(self._history)]
+        self._offer("resume", [*command, *options])
         if self._as_json:
             text = self._game.format_position(self._history.position)
             print_json({"event": "end", "position": text, "result": None})
+
+    def _offer(self, purpose: str, command: list[str]) -> None:
+        width = self._screen.width if self._screen.is_terminal else None
+        lines = "\n".join(map(printable, shell_lines(command, width)))
+        self._screen.print(f"To {purpose}:", lines, sep="\n" if width else " ", soft_wrap=True)
 
     def _side_option(self, command: list[str]) -> list[str]:
         if self._watching and "--opponent" not in command:

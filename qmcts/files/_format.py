@@ -11,7 +11,11 @@ P = TypeVar("P")
 
 @dataclass(frozen=True)
 class Record(Generic[P]):
-    """A position of a file, or else the `error` for which its line is refused."""
+    """A position of a file, or else the `error` for which its line is refused.
+
+    A format sets `position`, and optionally an `id`, the right moves `best`, the moves to `avoid`,
+    each move's `scores`, the position's `score`, and `notes`. `read_games` also sets `line`.
+    """
 
     line: int = 0
     position: P | None = None
@@ -30,12 +34,18 @@ class Record(Generic[P]):
     """What may be the position's own score. It does not say which moves are right."""
     move_error: str | None = None
     """Why the right moves cannot be read, though the position can."""
+    source: Any = field(default=None, compare=False, repr=False)
+    """What the format keeps of the text, for its own `moves_of` and `annotate`."""
 
 
 class FileFormat:
     """One position a line, or a table with a header. All of it is optional to override.
 
     A format gives moves as they are written. The reader checks them, and adds lines and text.
+
+    Three regular expressions help it to tell data from other text: `position_pattern` for an
+    unmistakable position, `data_pattern` for a line that must not pass as a title, and
+    `comment_pattern` for a line to skip.
     """
 
     position_pattern = "(?!)"
@@ -68,5 +78,20 @@ class FileFormat:
         """If `line` starts a record of many lines, a reader of it and of the rest of the file.
 
         `lines` will start with `line`, once the reader runs.
+        """
+        return None
+
+    def moves_of(self, game: Any, record: Record[Any]) -> tuple[Any, Sequence[str]]:
+        """The start and the moves of the game that a record holds. Raises InputError.
+
+        Override it only if records can hold games. Otherwise a review reads lines of moves.
+        """
+        raise NotImplementedError
+
+    def annotate(
+        self, start: Any, source: Any, moves: Sequence[Any], comments: Sequence[str]
+    ) -> str | None:
+        """A game for `review --out`: its reviewed `moves`, a comment on the start and on each move,
+        and whatever its record's `source` has kept. With None, the review writes plain PGN.
         """
         return None

@@ -21,6 +21,10 @@ _PLAIN = (
 _PADDING = re.compile(r"^\0+|(?<!\0)\0++(?![^\s;])")
 
 
+class _Mended(str):
+    written: str
+
+
 class Lines(Iterator[tuple[int, str]]):
     """Each line with its number. One longer than `max_size` is cut short, and must be refused."""
 
@@ -53,6 +57,11 @@ class Lines(Iterator[tuple[int, str]]):
 
     def put_back(self, lines: Sequence[tuple[int, str]]) -> None:
         self._waiting.extendleft(reversed(lines))
+
+    @staticmethod
+    def as_written(line: str) -> str:
+        """A line with its own dashes, spaces and wide letters, each in the same place."""
+        return line.written if isinstance(line, _Mended) else line
 
     def _ahead(self) -> list[str]:
         """The next lines. Of a pipe, only those that have arrived: an answer must not wait."""
@@ -91,5 +100,7 @@ def whole_row(first: str, lines: Lines, separators: str) -> str:
 def _plain(line: str) -> str:
     if len(line) > MAX_SIZE:
         return line
-    line = line if line.isascii() else line.translate(_PLAIN)
+    if not line.isascii():
+        written, line = line, _Mended(line.translate(_PLAIN))
+        line.written = written
     return _PADDING.sub("", line) if "\0" in line else line

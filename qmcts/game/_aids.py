@@ -85,7 +85,8 @@ class Steps(NamedTuple):
     """Compiled move generation and evaluation, for deep alpha-beta.
 
     The first three are `lean` functions. A state is a row of signed words. Every move, the null
-    move too, gives the turn to the other side.
+    move too, gives the turn to the other side. A playout that does not return `Sight.BY_CHANCE`
+    is cached under its state's hash key. The source explains each field.
     """
 
     list_moves: Callable[[Ints, Ints, Ints], int]
@@ -116,6 +117,9 @@ class Solver(Protocol):
 
     To use several threads, give it a method `for_threads(count)` too. That returns as many other
     solvers, which may be asked at the same time as this one, and even the same question.
+
+    A review asks it too, and first tries its method `look_up(state)`, if it has one. That returns
+    a `Status` from an opening book, or None.
     """
 
     def can_try(self, state: int, seconds: float) -> bool:

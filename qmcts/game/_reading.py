@@ -32,7 +32,8 @@ def read_positions(game: Game[P], path: Path | str) -> Iterator[Record[P]]:
         lines._note_progress()
         notes += (f"line {record.line}: {note}" for note in record.notes)
         if record.position is not None:
-            record = replace(_with_moves(game, record), text=game.format_position(record.position))
+            text = game.format_position(record.position)
+            record = replace(_with_moves(game, record), text=text, source=None)
         yield replace(record, notes=tuple(notes))
         notes, is_empty = [], False
     if is_empty:

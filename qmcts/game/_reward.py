@@ -44,6 +44,8 @@ class Reward:
     """A p in the units that the game's players use, such as centipawns."""
     margin: float = 0.0
     """In `Playouts.without_luck`, the scores stand for values from -margin to 1 + margin."""
+    expected_score: Callable[[float], float] | None = None
+    """What a p is worth as a result from 0 to 1, where it stands for a lead and is no chance."""
 
     @property
     def top(self) -> int:

@@ -3,6 +3,8 @@
 The scale is centipawns, compressed as they grow, so that any lead fits below a win.
 """
 
+import math
+
 from ._bitboards import (
     DARK,
     Board,
@@ -24,6 +26,9 @@ WIN, DRAW = 1 << COIN_BITS, 1 << COIN_BITS - 1
 # A step of the score is one centipawn up to the first knee, four up to the second, and then 16.
 _FIRST_KNEE, _SECOND_KNEE = 512, 1536
 _AT_SECOND_KNEE = _FIRST_KNEE + (_SECOND_KNEE - _FIRST_KNEE) // 4
+# The lead that wins half its games, and the scale of that logistic curve, in centipawns. From
+# benchmarks/review_accuracy.py --fit.
+_HALF_WON, _SCALE = 130, 50
 
 
 def _to_steps(lead: int) -> int:
@@ -38,6 +43,13 @@ def centipawns(chance: float) -> int:
     steps = abs(chance * WIN - DRAW)
     lead = steps + 3 * max(steps - _FIRST_KNEE, 0) + 12 * max(steps - _AT_SECOND_KNEE, 0)
     return round(lead if chance >= 0.5 else -lead)
+
+
+def expected_score(chance: float) -> float:
+    """Between strong players: a half, plus half the chance of a win, less half that of a loss."""
+    lead = centipawns(chance)
+    wins, losses = (math.tanh((own - _HALF_WON) / (2 * _SCALE)) for own in (lead, -lead))
+    return 0.5 + (wins - losses) / 4
 
 
 def _can_force_mate(board: Board, side: int) -> Mask:

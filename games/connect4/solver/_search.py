@@ -12,6 +12,7 @@ from qmcts.plugin import Status, lean
 
 from ... import Ints, Words
 from .._bitboards import ONE, winning_cells
+from ._book import HEIGHT, WIDTH, opening_book
 from ._moves import (
     BOTH,
     DRAW,
@@ -130,7 +131,7 @@ class ExactSolver:
 
     def __init__(self, width: int, height: int) -> None:
         self._board = BoardMasks.of_size(width, height)
-        self._centrality = cell_centrality(width, height)
+        self._size, self._centrality = (width, height), cell_centrality(width, height)
         self._forget()
         self._busy, self._thread = np.zeros((1, 64), np.uint64), 0
         self._path = np.zeros(width * height + 2, FRAME)  # a frame for each ply, and the root
@@ -140,6 +141,9 @@ class ExactSolver:
         if self._age > MAX_AGE:
             self._forget()
         return seconds >= math.ldexp(1, self._count_empty(state) - _EMPTY_IN_A_SECOND)
+
+    def look_up(self, state: int) -> Status | None:
+        return opening_book().get(state) if self._size == (WIDTH, HEIGHT) else None
 
     def for_threads(self, count: int) -> list["ExactSolver"]:
         self._busy = np.zeros((1 + count, 64), np.uint64)

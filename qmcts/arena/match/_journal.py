@@ -38,10 +38,18 @@ class Journal:
         self.records: dict[tuple[int, int], StoredResult] = {}
         self.notes: list[str] = []
         self._wanted: dict[str, Any] = {}
-        self._line_numbers: dict[tuple[int, int], int] = {}
+        self.line_numbers: dict[tuple[int, int], int] = {}
         self._version = self._least_version = 3 if game._has_dice or game._is_solo else 2
         if self._path.exists():
-            self._read()
+            self._read(_lines(self._path))
+
+    @classmethod
+    def of_lines(cls, game: Game[Any], path: Path, lines: Sequence[str]) -> "Journal":
+        """Only to be read: a result file under any name."""
+        journal = cls(path, game)
+        journal._name = quoted(str(path))
+        journal._read(lines)
+        return journal
 
     def has_players(self, players: Sequence[Sequence[str]]) -> bool:
         return bool(self.records) and same_players(self.settings["players"], players, self._version)
@@ -65,7 +73,7 @@ class Journal:
                     replay(self._game, record)
             except InputError as error:
                 raise InputError(
-                    f"line {self._line_numbers[key]} of {self._name} is damaged ({error}). Delete "
+                    f"line {self.line_numbers[key]} of {self._name} is damaged ({error}). Delete "
                     "that line to have it redone. If the game has changed, choose another --out"
                 ) from None
 
@@ -126,8 +134,8 @@ class Journal:
             self.notes.append(f"games.pgn did not match the results, and is kept as {kept}.")
         replace_text(self._pgn_path, wanted)
 
-    def _read(self) -> None:
-        numbered = enumerate((line.strip("\0\x1a \t") for line in _lines(self._path)), 1)
+    def _read(self, text: Sequence[str]) -> None:
+        numbered = enumerate((line.strip("\0\x1a \t") for line in text), 1)
         lines = [(number, line) for number, line in numbered if line]
         if not lines or (len(lines) == 1 and _is_torn(lines[0][1], _HEADER_START)):
             return
@@ -144,7 +152,7 @@ class Journal:
                     f"line {number} of {self._name} is damaged. Delete that line to have it redone"
                 ) from None
             self.records.setdefault((record.pairing, record.number), record)
-            self._line_numbers.setdefault((record.pairing, record.number), number)
+            self.line_numbers.setdefault((record.pairing, record.number), number)
 
     def _read_header(self, line: str) -> None:
         try:
@@ -190,6 +198,10 @@ def _annotations(
             tags["Termination"] = "rules infraction"
             comments[-1].append(f"{game.sides[player ^ white]} {forfeit}")
     return tags, comments
+
+
+def is_header(line: str) -> bool:
+    return line.lstrip().startswith("{") and json.dumps(FORMAT) in line
 
 
 def _lines(path: Path) -> list[str]:

@@ -1,0 +1,98 @@
+"""A review in words, and the file of annotated games that `--out` writes."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from qmcts._errors import InputError, printable, quoted
+from qmcts.arena._folder import append_text, replace_text
+from qmcts.arena._inputs import PathName
+from qmcts.arena.review._games import PlayedGame
+from qmcts.arena.review._judging import GLYPHS, ReviewedMove, SideSummary, summarise
+from qmcts.game._game import Game
+
+_RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
+_PGN_COLUMNS = 79
+
+
+def describe_side(side: SideSummary) -> str:
+    counts = {"inaccuracy": side.inaccuracies, "mistake": side.mistakes, "blunder": side.blunders}
+    marks = ", ".join(
+        f"{count} {word if count == 1 else word.replace('y', 'ie') + 's'}"
+        for word, count in counts.items()
+    )
+    moves = f"{side.moves} move{'s' * (side.moves != 1)}"
+    luck = "" if side.luck is None else f" The dice gave it {side.luck:+.2f}."
+    return f"{side.side}: {marks}. It gave up {side.total_loss:.2f} in {moves}.{luck}"
+
+
+def _describe_move(move: ReviewedMove) -> str:
+    if move.judgement is None:
+        return ""
+    fall = f"the expected score falls from {move.best_value:.2f} to {move.value:.2f}"
+    return f"{move.judgement.title()}: {fall}. {move.best_name} was best."
+
+
+class AnnotatedFile:
+    """Each game is written once it is done, so a review that is stopped keeps those."""
+
+    def __init__(self, game: Game[Any], path: Path, source: PathName | None) -> None:
+        self._game, self._path, self._is_begun = game, path, False
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"--out needs a file in a folder that exists, not {quoted(str(path))}")
+        if source and path.exists() and os.path.exists(source) and path.samefile(source):
+            raise InputError("--out would overwrite the file under review: give it another name")
+
+    def add(self, played: PlayedGame[Any], moves: Sequence[ReviewedMove]) -> None:
+        game = self._game
+        summary = " ".join(map(describe_side, summarise(game, moves)))
+        comments = [summary, *map(_describe_move, moves)]
+        text = game.file_format.annotate(played.start, played.source, moves, comments)
+        write = append_text if self._is_begun else replace_text
+        write(self._path, text or _plain_pgn(game, played, moves, comments))
+        self._is_begun = True
+
+
+def move_numbers(moves: Sequence[ReviewedMove], is_solo: bool) -> list[int]:
+    """As in chess, a number lasts until the first side has its turn again."""
+    numbers = [1]
+    for before, move in pairwise(moves):
+        numbers.append(numbers[-1] + (is_solo or move.side < before.side))
+    return numbers
+
+
+def written_move(move: ReviewedMove) -> str:
+    roll = "" if move.roll is None else f":{','.join(map(str, move.roll))}"
+    return f"{printable(move.name)}{roll}{GLYPHS.get(move.judgement or '', '')}"
+
+
+def _plain_pgn(
+    game: Game[Any], played: PlayedGame[Any], moves: Sequence[ReviewedMove], comments: Sequence[str]
+) -> str:
+    """For a game other than chess, with its own names for the moves and its own first position."""
+    *_, end = played.positions(game)
+    result, outcome = game.result(end), "*"
+    if result is not None:
+        outcome = _RESULTS.get(1 - result if game.turn(end) else result, "*")
+    tags = {"Event": played.title or "?", "Variant": game.name, "Result": outcome}
+    if game._has_dice or game.format_position(played.start) != game.format_position(game.start()):
+        tags["Position"] = game.format_position(played.start)
+    words = [_braced(comments[0])]
+    numbers = move_numbers(moves, game._is_solo)
+    for number, move, comment in zip(numbers, moves, comments[1:], strict=True):
+        words += [f"{number}{'...' if move.side else '.'}", written_move(move), _braced(comment)]
+    text = " ".join(filter(None, [*words, outcome]))
+    lines = [f'[{name} "{_escaped(value)}"]' for name, value in tags.items()]
+    wrapped = textwrap.wrap(text, _PGN_COLUMNS, break_long_words=False, break_on_hyphens=False)
+    return "\n".join([*lines, "", *wrapped, "", ""])
+
+
+def _braced(comment: str) -> str:
+    return comment and f"{{ {printable(comment).replace('}', ')')} }}"
+
+
+def _escaped(value: str) -> str:
+    return printable(value).replace("\\", "\\\\").replace('"', '\\"')
