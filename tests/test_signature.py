@@ -14,7 +14,7 @@ import qmcts
 
 PATH = Path(__file__).with_name("signature.json")
 SELECTORS = ["bestarm", "adaptive", "naive", "uniform", "elimination", "lucb", "track", "halving"]
-SELECTORS += ["paired"]
+SELECTORS += ["paired", "betting"]
 KRK, ROOKS = "8/8/8/4k3/8/8/8/R3K3 w - -", "8/5pk1/6p1/R7/5P2/6KP/r7/8 w - -"
 SEARCHES = {
     "flat": ("connect4", "44", "adaptive:search=flat,calls=300"),

@@ -21,10 +21,11 @@ _STYLES = {
     "uniform": ("#8C6D31", "D"),
     "halving": ("#6A3D9A", "P"),
     "paired": ("#999933", "X"),
+    "betting": ("#882255", "*"),
     "classical bound": ("black", "."),
     "quantum bound": ("#888888", "."),
 }
-_SPARE_COLOURS, _SPARE_MARKERS = ("#882255", "#117733", "#999933", "#AA4499", "#44AA99"), "X*<>"
+_SPARE_COLOURS, _SPARE_MARKERS = ("#661100", "#117733", "#999933", "#AA4499", "#44AA99"), "X*<>"
 _DPI = 90  # legible on a screen, and small as a file
 
 

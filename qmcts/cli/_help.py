@@ -22,7 +22,7 @@ WORDS = {
 }
 _NAMES = {
     "quantum": "bestarm (the paper's), adaptive, sieve, naive",
-    "classical": "paired, track, lucb, elimination, uniform, halving (with calls)",
+    "classical": "paired, track, lucb, betting, elimination, uniform, halving",
     "others": "uct, expectimax (classical), random, your own module:function",
 }
 KEYS = {

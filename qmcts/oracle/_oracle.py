@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from qmcts._arrays import Floats
+from qmcts._arrays import Floats, Ints
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._together import Together, Totals
 
@@ -77,9 +77,14 @@ class Oracle(ABC):
 
     def pull(self, arm: int, count: int) -> float:
         """The total score of `count` classical plays, free of the reward coin's noise."""
+        values, counts = self.tally(arm, count)
+        return float(counts @ values)
+
+    def tally(self, arm: int, count: int) -> tuple[Floats, Ints]:
+        """The scores that a play can have, and how often each came in `count` classical plays."""
         self.ledger.charge(count)
         rewards = self._rewards()
-        return float(self._rng.multinomial(count, rewards.weights[arm]) @ rewards.values)
+        return rewards.values, self._rng.multinomial(count, rewards.weights[arm])
 
     @property
     def widest_gap(self) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from qmcts._arrays import Floats, Words
+from qmcts._arrays import Floats, Ints, Words
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Rewards, SubspaceOracle, draw_ones, with_noise
 from qmcts.playout._arms import Sampler, exact_scores
@@ -49,12 +49,12 @@ class SampledOracle(SubspaceOracle):
         """Whether some arm was measured more finely than its sample allows."""
         return any(wanted > had for wanted, had in zip(self._wanted, self._had, strict=True))
 
-    def pull(self, arm: int, count: int) -> float:
+    def tally(self, arm: int, count: int) -> tuple[Floats, Ints]:
         self._sample_for(arm, 1, count)
-        total = super().pull(arm, count)
+        values, counts = super().tally(arm, count)
         self.pulls[arm][0] += count
-        self.pulls[arm][1] += total
-        return total
+        self.pulls[arm][1] += float(counts @ values)
+        return values, counts
 
     def shoot(self, arm: int, depth: int, shots: int = 1) -> int:
         self._sample_for(arm, depth, shots)

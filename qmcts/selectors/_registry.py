@@ -16,7 +16,7 @@ from qmcts.selectors._goal import Goal, OwnSelector, Selection, Selector, noted
 from qmcts.selectors._own import checked_function, run_own, says_quantum
 
 QUANTUM = ("bestarm", "adaptive", "sieve", "naive")
-CLASSICAL = ("uniform", "elimination", "lucb", "track", "halving", "paired")
+CLASSICAL = ("uniform", "elimination", "lucb", "track", "halving", "paired", "betting")
 NAMES = QUANTUM + CLASSICAL
 WITH_SIGMA = ("phase", "catoni", "median")
 """For rewards of bounded variance, which no game uses."""

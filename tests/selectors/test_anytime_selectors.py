@@ -5,7 +5,7 @@ import pytest
 
 from qmcts import InputError, identify
 
-CONFIDENT = ["adaptive", "uniform", "elimination", "lucb", "track"]
+CONFIDENT = ["adaptive", "uniform", "elimination", "lucb", "track", "betting"]
 ALL = [*CONFIDENT, "halving"]
 
 

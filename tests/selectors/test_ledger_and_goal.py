@@ -11,7 +11,7 @@ from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import find_selector
 
-ANYTIME = ["adaptive", "uniform", "elimination", "lucb", "track", "halving"]
+ANYTIME = ["adaptive", "uniform", "elimination", "lucb", "track", "halving", "betting"]
 
 
 class Relay:
@@ -52,7 +52,7 @@ def test_stops_when_told_that_time_is_up(name):
 
 @pytest.mark.parametrize("name", ANYTIME[1:])
 def test_classical_selectors_only_pull(name):
-    oracle = Relay([0.4, 0.6, 0.5], "pull", 10**5)
+    oracle = Relay([0.4, 0.6, 0.5], "tally" if name == "betting" else "pull", 10**5)
     assert find_selector(name)(oracle, Goal(), np.random.default_rng(0)).arm == 1
     assert oracle.ledger.calls == sum(count for _, count in oracle.asked)
 

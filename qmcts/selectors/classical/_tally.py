@@ -45,11 +45,14 @@ class Tally:
         granted = count if remaining is None else min(count, remaining)
         if granted == 0 or self._goal.out_of_time():
             return False
-        self._totals[arm] += self._oracle.pull(arm, granted)
+        self._totals[arm] += self._play(arm, granted)
         self.pulls += granted
         self.counts[arm] += granted
         self.means[arm] = min(self._totals[arm] / self.counts[arm], 1.0)
         return granted == count
+
+    def _play(self, arm: int, count: int) -> float:
+        return self._oracle.pull(arm, count)
 
     def pull_each(self, arms: Ints, count: int) -> bool:
         return all(self.pull(arm, count) for arm in arms.tolist())
