@@ -20,12 +20,13 @@ from qmcts.search.flat._aids import clipping_note
 from qmcts.search.flat._first_guesses import first_guesses
 from qmcts.selectors._goal import Goal
 
-RIVALS = ("paired", "track", "lucb")
+RIVALS = ("paired", "track", "lucb", "betting")
 """All run, and whichever needs fewer calls stands for the classical side."""
 
 _EITHER_WAY = "paired ran with that clipping and without, and the cheaper run is shown."
 # The simulator's sample of advantages: its standard error as a share of ε or a gap, and its work.
 _SHARE_OF_EPSILON, _SAMPLING_WORK = 0.2, 1 << 27
+_QUICK_SHARE = 1 / 16  # of those games, and of the ones that `paired` draws from, in a quick race
 
 
 class Course:
@@ -35,16 +36,24 @@ class Course:
     notes: Sequence[str] = ()
 
     def __init__(
-        self, plan: Plan[Any], offered: OfferedArms, epsilon: float, rng: np.random.Generator
+        self,
+        plan: Plan[Any],
+        offered: OfferedArms,
+        epsilon: float,
+        rng: np.random.Generator,
+        is_quick: bool,
     ) -> None:
         self.arms, self.epsilon, self._games = offered.arms, epsilon, None
+        self._keeps_steps, share = not is_quick, _QUICK_SHARE if is_quick else 1.0
         if plan.playouts.reward.attacker is None:  # A sample would miss rare wins.
             seed, means = int(rng.integers(2**63)), self.arms.rewards.means
-            self._games = resampled_games(plan.playouts, offered.sources, seed, means)
+            self._games = resampled_games(plan.playouts, offered.sources, seed, means, share)
             self._games.totals([0], 1)  # compiles its circuit, off the clock
 
     def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
-        return record_run(name, self.arms.rewards, goal, rng, self._games)
+        return record_run(
+            name, self.arms.rewards, goal, rng, self._games, keeps_steps=self._keeps_steps
+        )
 
 
 class AidedCourse(Course):
@@ -53,8 +62,14 @@ class AidedCourse(Course):
     rivals = ("paired",)
 
     def __init__(
-        self, plan: Plan[Any], offered: OfferedArms, epsilon: float, rng: np.random.Generator
+        self,
+        plan: Plan[Any],
+        offered: OfferedArms,
+        epsilon: float,
+        rng: np.random.Generator,
+        is_quick: bool,
     ) -> None:
+        self._keeps_steps, share = not is_quick, _QUICK_SHARE if is_quick else 1.0
         dice = SharedDice(Simulator(plan.playouts, rng), offered.sources)
         self.epsilon, self._paid = plan.player.epsilon or plan.playouts.reward.epsilon, Ledger()
         self._guesses = first_guesses(dice, self._paid, None)
@@ -62,12 +77,12 @@ class AidedCourse(Course):
         finest = self.epsilon * self._guesses.slope
         sampler.refine(
             lambda p: _SHARE_OF_EPSILON * np.maximum(p.max() - p, finest),
-            sampler.games_within(_SAMPLING_WORK),
+            sampler.games_within(int(share * _SAMPLING_WORK)),
             never,
         )
         self._coins, (means, stderr) = sampler.summarise()[0], sampler.in_p()
         self.arms = Arms(offered.arms.moves, Rewards.bernoulli(means), stderr)
-        self._games = dice.resampled(means)
+        self._games = dice.resampled(means, share)
         self.notes = [clipping_note(sampler, self.arms.moves, self.epsilon), _EITHER_WAY]
 
     def run(self, name: str, goal: Goal, rng: np.random.Generator) -> Run:
@@ -79,7 +94,9 @@ class AidedCourse(Course):
 
     def _on_coins(self, name: str, goal: Goal, rng: np.random.Generator, weight: int) -> Run:
         guesses, paid = self._guesses, self._paid.calls
-        run = record_run(name, self._coins, guesses.on_coins(goal), rng)
+        run = record_run(
+            name, self._coins, guesses.on_coins(goal), rng, keeps_steps=self._keeps_steps
+        )
         level = float(self.arms.rewards.means[guesses.frame.reference])
 
         def depth(runs: int) -> int:

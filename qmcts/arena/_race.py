@@ -13,6 +13,7 @@ from qmcts._deferring import deferred_interrupt
 from qmcts._errors import InputError
 from qmcts._limits import checked_seed, never
 from qmcts.arena._course import RIVALS, AidedCourse, Course, run_cost
+from qmcts.arena._perspective import QUICK_SECONDS, Perspective
 from qmcts.arena._recording import Run, record_run
 from qmcts.oracle._oracle import Rewards
 from qmcts.playout._arms import Arms
@@ -69,11 +70,13 @@ def race_after(
     seed: int | None = None,
     seconds: float = SECONDS,
     stop: Callable[[], bool] = never,
+    is_quick: bool = False,
 ) -> Race:
     """The race on the arms that the decision's selector was offered.
 
     Every run starts from nothing, without the search's hints, and is cut off after `seconds`
-    of the processor's time. The engine's own dice are left alone.
+    of the processor's time. The engine's own dice are left alone. A quick race keeps no steps,
+    and the simulator samples fewer games for it.
     """
     analysis = decision.analysis
     if analysis.move is None:
@@ -88,7 +91,7 @@ def race_after(
         return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=key))
 
     kind = AidedCourse if decision.plan.has_aids else Course
-    course = kind(decision.plan, decision.offered, analysis.epsilon, dice_for(""))
+    course = kind(decision.plan, decision.offered, analysis.epsilon, dice_for(""), is_quick)
 
     def run(name: str) -> Run:
         _rehearse(name)
@@ -122,6 +125,26 @@ def race_after(
         tuple(notes),
         _is_steady(arms.rewards),
     )
+
+
+def in_perspective(decision: Decision, *, seed: int | None = None) -> Perspective | None:
+    """For a choice that `bestarm` made, and no other."""
+    if not _is_bestarms(decision):
+        return None
+    race = race_after(decision, seed=seed, seconds=QUICK_SECONDS, is_quick=True)
+    if race.classical is None or not race.runs:
+        return None
+    return Perspective(race.runs[0], race.classical, search_calls_beside(decision))
+
+
+def search_calls_beside(decision: Decision) -> int:
+    """What a perspective leaves out: the search, which every selector would need alike."""
+    return decision.offered.search_calls if decision.offered and _is_bestarms(decision) else 0
+
+
+def _is_bestarms(decision: Decision) -> bool:
+    is_chosen = decision.analysis.decided_by == "selector"
+    return is_chosen and decision.plan is not None and decision.plan.player.name == "bestarm"
 
 
 @cache

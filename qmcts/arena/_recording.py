@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from qmcts._arrays import Floats, Ints
 from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.oracle._together import ResampledGames, Totals
@@ -52,8 +53,9 @@ class Run:
 class _Recorder(Ledger):
     """A step is written when the next is charged: by then the selector has seen its outcome."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_steps: bool) -> None:
         super().__init__()
+        self._keeps_steps = keeps_steps
         self.steps: list[Step] = []
         self.beliefs: Callable[[], Beliefs] = lambda: Beliefs(())
         self.next_arm: int | None = None
@@ -72,7 +74,9 @@ class _Recorder(Ledger):
             self._arm, self._depth = arm, int(depth)
 
     def write(self) -> None:
-        if not self.calls or (self.steps and self.steps[-1].calls == self.calls):
+        if not (self.calls and self._keeps_steps) or (
+            self.steps and self.steps[-1].calls == self.calls
+        ):
             return
         if len(self.steps) == MOST_STEPS:
             del self.steps[1::2]
@@ -86,9 +90,9 @@ class _Recorder(Ledger):
 class _RecordedOracle(SubspaceOracle):
     ledger: _Recorder
 
-    def pull(self, arm: int, count: int) -> float:
+    def tally(self, arm: int, count: int) -> tuple[Floats, Ints]:
         self.ledger.next_arm = int(arm)
-        return super().pull(arm, count)
+        return super().tally(arm, count)
 
     def pull_together(self, arms: Sequence[int], rounds: int) -> Totals:
         self.ledger.next_arm = int(arms[-1])
@@ -105,9 +109,11 @@ def record_run(
     goal: Goal,
     rng: np.random.Generator,
     games: ResampledGames | None = None,
+    *,
+    keeps_steps: bool = True,
 ) -> Run:
-    """The run that `identify` would make."""
-    ledger = _Recorder()
+    """The run that `identify` would make. Its steps take about as long again."""
+    ledger = _Recorder(keeps_steps)
     oracle = _RecordedOracle(rewards, ledger, rng, goal.noise)
     oracle.together = games and games.drawn_by(rng)
     selection = find_selector(selector)(oracle, replace(goal, reveal=ledger.reveal), rng)

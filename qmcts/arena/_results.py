@@ -1,4 +1,4 @@
-"""What matches and sweeps share in handing over their results."""
+"""What matches, sweeps, reviews and races share in handing over their results."""
 
 import math
 import warnings
@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from qmcts._errors import InputError, quoted
+
+_LARGE_NUMBERS = ("million", "billion", "trillion", "quadrillion", "quintillion")
 
 
 class HaltedError(InputError):
@@ -73,6 +75,19 @@ def as_json(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [as_json(item) for item in value]
     return value
+
+
+def format_count(count: float) -> str:
+    return f"{count:,.0f}" if count < 1e9 else f"{count:.2e}"
+
+
+def in_words(count: float) -> str:
+    """As in 950,000 or 4.23 trillion."""
+    rounded = float(f"{count:.3g}")
+    for power, name in enumerate(_LARGE_NUMBERS, 2):
+        if count >= 1e6 and rounded < 1000 ** (power + 1):
+            return f"{rounded / 1000**power:.3g} {name}"
+    return format_count(count)
 
 
 @contextmanager

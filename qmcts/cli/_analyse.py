@@ -1,7 +1,8 @@
 """`qmcts analyse`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,11 +10,15 @@ import typer
 
 from qmcts._errors import InputError, printable
 from qmcts.cli import _options as shared
-from qmcts.cli._output import print_error, print_json, print_note
+from qmcts.cli._output import console, print_error, print_json, print_note
 
 if TYPE_CHECKING:
+    from rich.text import Text
+
     from qmcts.game._game import Game
     from qmcts.search._player import Player
+
+_MOST_LISTED = 12  # so that an analysis fits on one screen
 
 
 def analyse(
@@ -54,13 +59,13 @@ def _answer_file(game: "Game[Any]", path: Path, answer: Callable[..., None]) -> 
     from qmcts.game._reading import read_positions
 
     failed = 0
-    for record in read_positions(game, path):
+    for place, record in enumerate(read_positions(game, path)):
         for note in record.notes:
             print_error(note)
         try:
             if record.error is not None:
                 raise InputError(record.error)
-            answer(record.position, record.id)
+            answer(record.position, record.id, place == 0)
         except InputError as error:
             print_error(f"line {record.line}: {error}")
             failed += 1
@@ -71,14 +76,15 @@ def _answer(
     game: "Game[Any]",
     position: object,
     label: str | None = None,
+    is_first: bool = True,
     *,
     player: "Player",
     races: bool,
     seed: int | None,
     as_json: bool,
 ) -> None:
-    from qmcts.arena._race import CONTENDERS, race_after
-    from qmcts.cli._report import describe
+    from qmcts.arena._race import CONTENDERS, in_perspective, race_after, search_calls_beside
+    from qmcts.cli._report import Report
     from qmcts.search._engine import Decider
 
     # An engine of its own, so that a position's answer does not depend on the lines before it.
@@ -94,5 +100,15 @@ def _answer(
         print(f"{name}: the game is over, {analysis.result}", flush=True)
         print_note("To see where it was decided, give its moves to `qmcts review`.")
     else:
-        details = describe(analysis, game, position, (race, player) if race else None)
-        print(f"{name}: play {printable(analysis.move)}\n{details}", flush=True)
+        report = Report(analysis, console(), game, position)
+        print(f"{name}: play {printable(analysis.move)}")
+        _print(report.details(_MOST_LISTED, search_calls_beside(decision)))
+        if race:
+            _print(chain(*report.race(race, player)))
+        else:
+            _print(report.perspective(in_perspective(decision, seed=seed) if is_first else None))
+            _print(report.notes())
+
+
+def _print(lines: "Iterable[Text]") -> None:
+    print("".join(f"{line.plain}\n" for line in lines), end="", flush=True)

@@ -34,7 +34,7 @@ def bandit(
         str,
         typer.Option(
             help="Quantum: bestarm, adaptive, sieve, naive. "
-            "Classical: uniform, elimination, lucb, track, halving, paired. "
+            "Classical: uniform, elimination, lucb, track, halving, paired, betting. "
             "Your own: module:function."
         ),
     ] = "bestarm",
@@ -77,7 +77,8 @@ def bandit(
     if as_json:
         print_json(result.as_dict())
     else:
-        _print_report(result.as_dict(), chances)
+        shared_goal = {"delta": delta, "epsilon": epsilon, "seed": seed}
+        _print_report(result.as_dict(), chances, shared_goal)
 
 
 def _read_means(
@@ -96,7 +97,10 @@ def _read_means(
     return parse_means(words) if file is None else read_means(file, selector, column, print_error)
 
 
-def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None:
+def _print_report(
+    record: dict[str, Any], means: "list[float] | Floats", goal: dict[str, Any]
+) -> None:
+    from qmcts.arena._perspective import on_coins
     from qmcts.selectors._goal import BOUND_NOTE
     from qmcts.selectors._registry import is_quantum
 
@@ -121,7 +125,9 @@ def _print_report(record: dict[str, Any], means: "list[float] | Floats") -> None
     }
     print()
     for label, text in lines.items():
-        print(f"{label:<17}{text}")
+        print(f"{label:<17}{text}", flush=True)
+    if record["selector"] == "bestarm" and record["mean_calls"]:
+        print_text(on_coins(means, **goal).sentence)
     notes = [*record["notes"][:_LISTED_ARMS], BOUND_NOTE]
     for note in notes + [shared.SIMULATED_NOTE] * is_quantum(record["selector"]):
         print_text(note)

@@ -10,8 +10,9 @@ import typer
 import qmcts
 from qmcts._errors import InputError, printable, quoted
 from qmcts._process import INTERRUPTED
+from qmcts.arena._results import format_count
 from qmcts.cli import _options as shared
-from qmcts.cli._output import Terminal, console, format_count, print_json, print_note, print_text
+from qmcts.cli._output import Terminal, console, print_json, print_note, print_text
 
 if TYPE_CHECKING:
     from qmcts.arena.match._result import Result

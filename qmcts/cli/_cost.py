@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from qmcts.arena._results import format_count
 from qmcts.cli import _options as shared
-from qmcts.cli._output import console, format_count, print_json
+from qmcts.cli._output import console, print_json
 
 if TYPE_CHECKING:
     from qmcts.cost._result import Cost

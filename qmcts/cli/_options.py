@@ -7,7 +7,8 @@ import typer
 
 from qmcts._errors import parse_count, quoted
 from qmcts._limits import MAX_RUNS, checked_seed
-from qmcts.cli._output import console, format_count, print_error, print_json, print_note
+from qmcts.arena._results import format_count
+from qmcts.cli._output import console, print_error, print_json, print_note
 
 if TYPE_CHECKING:
     from qmcts.game._game import Game, P

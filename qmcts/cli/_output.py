@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from rich.progress import Progress
 
 _STANDING_SECONDS = 0.2  # between updates, since a standing takes time to work out
-_LARGE_NUMBERS = ("million", "billion", "trillion", "quadrillion", "quintillion")
 
 
 def console(*, stderr: bool = False) -> "Console":
@@ -54,19 +53,6 @@ def print_note(message: str) -> None:
     width = console(stderr=True).width if sys.stderr.isatty() else None
     lines = wrapped(message, width) if width else [printable(message)]
     print(*lines, sep="\n", file=sys.stderr, flush=True)
-
-
-def format_count(count: float) -> str:
-    return f"{count:,.0f}" if count < 1e9 else f"{count:.2e}"
-
-
-def in_words(count: float) -> str:
-    """As in 950,000 or 4.23 trillion."""
-    rounded = float(f"{count:.3g}")
-    for power, name in enumerate(_LARGE_NUMBERS, 2):
-        if count >= 1e6 and rounded < 1000 ** (power + 1):
-            return f"{rounded / 1000**power:.3g} {name}"
-    return format_count(count)
 
 
 def _progress() -> "Progress":

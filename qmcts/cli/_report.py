@@ -2,22 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any
 
 from rich.console import Console
 from rich.text import Text
 
 from qmcts._errors import printable
+from qmcts.arena._perspective import Perspective
 from qmcts.arena._race import Race, verdict
+from qmcts.arena._results import in_words
 from qmcts.cli._move_table import move_table
-from qmcts.cli._output import console, in_words, wrapped
+from qmcts.cli._output import wrapped
 from qmcts.game._game import Game
 from qmcts.game._reward import RewardKind
 from qmcts.search._player import Player
 from qmcts.search._result import REASONS, Analysis, describe_horizon, name_line
 
-_MOST_LISTED = 12  # so that an analysis fits on one screen
 _MEANINGS = {
     RewardKind.TWO_SIDED: "average score in trial games, from 0 (a loss) to 1 (a win)",
     RewardKind.ATTACKING: "chance of winning in random play",
@@ -63,7 +63,7 @@ class Report:
             smooth=self.screen.is_terminal and not self.screen.options.ascii_only,
         )
 
-    def summary(self, player: Player) -> list[Text]:
+    def summary(self, player: Player, search_calls: int = 0) -> list[Text]:
         """What p is and who chose, in the plainest words."""
         analysis = self.analysis
         cost = f"{in_words(analysis.calls)} call{'s' * (analysis.calls != 1)}"
@@ -77,13 +77,17 @@ class Report:
             how = f"A classical search chose it, in {cost}."
         elif analysis.decided_by == "limit":
             how = f"The selector never sees p. Thinking ended after {cost}."
+        elif search_calls:
+            how = (
+                f"The selector never sees p. This took {cost}, {in_words(search_calls)} to search."
+            )
         else:
             how = f"The selector never sees p: it measures. This choice took {cost}."
         meaning = _SOLO_MEANING if self.game._is_solo else _MEANINGS[analysis.reward_kind]
         notes = analysis.notes if player.is_on_device else ()
         return self._lines(f"p is {self._whose} {meaning}.", how, *notes)
 
-    def details(self, most: int) -> list[Text]:
+    def details(self, most: int, search_calls: int = 0) -> list[Text]:
         """The table and the figures, without the notes."""
         analysis, words = self.analysis, []
         if analysis.arms:
@@ -93,7 +97,8 @@ class Report:
         if analysis.intervals:
             best, second = (" to ".join(map(_decimal, ends)) for ends in analysis.intervals)
             words.append(f"They put the best p at {best}, and the next at {second}.")
-        spent = [f"{in_words(analysis.calls)} oracle calls"]
+        searching = f" ({in_words(search_calls)} to search)" * bool(search_calls)
+        spent = [f"{in_words(analysis.calls)} oracle calls{searching}"]
         if analysis.nodes:
             depth = f" ({analysis.depth} half-moves deep)" if analysis.depth else ""
             spent.append(f"{in_words(analysis.nodes)} positions{depth}")
@@ -109,6 +114,9 @@ class Report:
             *self.table(most, detailed=True),
             *self._lines(" ".join(words)),
         ]
+
+    def perspective(self, others: Perspective | None) -> list[Text]:
+        return self._lines(others.sentence) if others else []
 
     def notes(self) -> list[Text]:
         return self._lines(*self.analysis.notes)
@@ -150,12 +158,3 @@ class Report:
 
 def _decimal(number: float) -> str:
     return f"{number:.12f}".rstrip("0").rstrip(".")
-
-
-def describe(
-    analysis: Analysis, game: Game[Any], position: Any, raced: tuple[Race, Player] | None = None
-) -> str:
-    """What follows the line that names the move."""
-    report = Report(analysis, console(), game, position)
-    ending = chain(*report.race(*raced)) if raced else report.notes()
-    return "\n".join(line.plain for line in chain(report.details(_MOST_LISTED), ending))

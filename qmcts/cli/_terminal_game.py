@@ -4,7 +4,7 @@ import math
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from itertools import zip_longest
 from typing import Generic
 
@@ -16,7 +16,7 @@ from rich.text import Text
 from qmcts._errors import InputError, printable
 from qmcts._process import INTERRUPTED
 from qmcts.arena._history import MoveHistory, PlayedMove
-from qmcts.arena._race import CONTENDERS, race_after
+from qmcts.arena._race import CONTENDERS, in_perspective, race_after, search_calls_beside
 from qmcts.cli._help import COMMANDS, WORDS
 from qmcts.cli._output import console, print_json, wrapped
 from qmcts.cli._report import Report
@@ -32,6 +32,7 @@ _ALIASES = {"h": "hint", "u": "undo", "m": "moves", "q": "quit", "exit": "quit",
 _FEW_MOVES, _BEST_MOVES, _EXPLAINED_MOVES = 9, 6, 3
 _GUTTER = 4  # the columns between a board and its table
 _SIMULATED = "Its quantum computer is simulated"
+_ASKING_OTHERS = "Giving the other selectors the same choice."
 _RACE_SECONDS = 1.0  # for each selector, while the person waits
 
 
@@ -144,7 +145,11 @@ class TerminalGame(Generic[P]):
         if not self._is_mid_turn:
             most = _FEW_MOVES if len(analysis.arms) <= _FEW_MOVES else _BEST_MOVES
             self._show_board(report.table(most, detailed=False))
-            self._print(report.summary(engine.player))
+            self._print(report.summary(engine.player, search_calls_beside(decision)))
+            # The move is on the screen by now. A first time, the other selectors may compile.
+            with self._waiting(_ASKING_OTHERS, []) if first else nullcontext():
+                others = in_perspective(decision, seed=self._seed)
+            self._print(report.perspective(others))
 
     def _turn_goes_on(self, played: PlayedMove[P]) -> bool:
         game, position = self._game, self._history.position
@@ -220,7 +225,7 @@ class TerminalGame(Generic[P]):
             self._answer("There is no choice to explain yet. Play a move, or ask for a hint.")
             return
         decision, report, player = self._to_explain
-        with self._waiting("Giving the other selectors the same choice.", []):
+        with self._waiting(_ASKING_OTHERS, []):
             race = race_after(decision, CONTENDERS, seed=self._seed, seconds=_RACE_SECONDS)
         side = "" if self._game._is_solo else f" for {report.side}"
         heading = Text(f"Why {report.move}{side}", "bold")

@@ -16,12 +16,17 @@ _RESAMPLED_WORK, _MOST_RESAMPLED = 1 << 22, 1 << 16
 
 
 def resampled_games(
-    playouts: Playouts[Any], sources: Sequence[ArmSource], seed: int | None, means: Floats
+    playouts: Playouts[Any],
+    sources: Sequence[ArmSource],
+    seed: int | None,
+    means: Floats,
+    share: float = 1.0,
 ) -> ResampledGames:
     """The arms for a classical player, with whatever aids keep their means."""
     is_flat = not any(source.settled for source in sources)  # Settled scores have their own scale.
     steady = (playouts.without_luck() if is_flat else None) or playouts
-    return SharedDice(Simulator(steady, np.random.default_rng(seed)), sources).resampled(means)
+    dice = SharedDice(Simulator(steady, np.random.default_rng(seed)), sources)
+    return dice.resampled(means, share)
 
 
 class SharedDice:
@@ -67,6 +72,7 @@ class SharedDice:
     def fresh(self) -> FreshGames:
         return FreshGames(self.values, self.span)
 
-    def resampled(self, means: Floats) -> ResampledGames:
-        games = min(self.games_within(_RESAMPLED_WORK), _MOST_RESAMPLED)
+    def resampled(self, means: Floats, share: float = 1.0) -> ResampledGames:
+        """From a sample of this share of the usual size."""
+        games = int(share * min(self.games_within(_RESAMPLED_WORK), _MOST_RESAMPLED))
         return ResampledGames(self.values, self.span, means, games, self.simulator.rng)

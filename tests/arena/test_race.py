@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import qmcts
-from qmcts.arena._race import RIVALS, race_after, verdict
+from qmcts.arena._perspective import Perspective
+from qmcts.arena._race import RIVALS, in_perspective, race_after, verdict
 from qmcts.arena._recording import MOST_STEPS, Run, record_run
 from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.search._engine import Decider
@@ -97,8 +98,34 @@ def decision(game, position, player, seed=1):
 def test_on_steady_scores_the_classical_side_uses_their_variance():
     found = race_after(decision("chess", "start", "adaptive:nodes=3000"), seed=1, seconds=60)
     assert found.steady
-    assert found.classical.selector == "paired"
+    assert found.classical.selector in ("paired", "betting")
     assert "fair" not in found.verdict
+
+
+def test_where_one_move_is_far_ahead_on_steady_scores_quantum_loses():
+    made = decision("chess", "5qk1/5p2/5PpQ/8/8/6P1/5P1P/6K1 w", f"{FLAT},epsilon=0.01")
+    found = race_after(made, seed=1, seconds=60)
+    assert found.classical.selector == "betting"
+    assert found.verdict.startswith("Quantum loses")
+
+
+def test_a_perspective_gives_the_races_calls_for_bestarm_alone(monkeypatch):
+    monkeypatch.setattr("qmcts.arena._race.QUICK_SECONDS", 60)
+    made = decision("connect4", "4", "bestarm:nodes=300")
+    others, whole = in_perspective(made, seed=1), race_after(made, seed=1, seconds=60)
+    assert others.adaptive.calls == whole.runs[0].calls < made.analysis.calls / 1e6
+    assert others.classical.calls <= 1.5 * whole.classical.calls
+    assert 300 <= others.search_calls < 2000
+    assert f"adaptive takes {float(f'{others.adaptive.calls:.2g}'):,.0f}," in others.sentence
+    assert in_perspective(decision("connect4", "4", "adaptive:nodes=300")) is None
+    assert in_perspective(decision("tictactoe", "1425", "bestarm")) is None
+
+
+def test_a_perspective_that_is_cut_off_gives_a_bound():
+    cut, done = (
+        Run("track", False, 0, 1999, 1, why, "", False, ()) for why in ("time", "confidence")
+    )
+    assert Perspective(done, cut).sentence.endswith("takes 2,000, best classical over 1,900.")
 
 
 def test_with_aids_a_quantum_run_pays_for_its_first_guesses_and_both_games():

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 RANDOM = ("--player", "random", "--seed", 1, "--json")
@@ -152,3 +154,19 @@ def test_the_race_is_shown_on_request(cli):
     text = " ".join(cli("analyse", *options, "--race").out.split())
     assert race["verdict"] in text
     assert f"adaptive quantum {race['runs'][0]['calls']:,} 5" in text
+
+
+@pytest.mark.parametrize(
+    "command", ["analyse connect4 --player bestarm:nodes=300", "bandit 0.6 0.5"]
+)
+def test_the_calls_of_bestarm_come_with_those_of_the_others(cli, command):
+    line = r"^Those are the paper's constants: adaptive takes .+, best classical .+\.$"
+    assert len(re.findall(line, cli(*command.split(), "--seed", 1).out, re.MULTILINE)) == 1
+    other = command.replace("bestarm", "adaptive").replace("0.5", "0.5 --selector adaptive")
+    assert "constants" not in cli(*other.split()).out
+
+
+def test_a_move_that_loses_at_once_shows_as_a_loss_though_another_is_proven_first(cli):
+    [found] = cli("analyse", "tictactoe", "--position", "5134", "--json").records
+    outcomes = {arm["move"]: (arm["proof"], arm["p"]) for arm in found["arms"]}
+    assert outcomes == dict.fromkeys("2689", ("loss", 0)) | {"7": ("win", 1)}

@@ -23,6 +23,9 @@ def test_an_engine_move_is_told_in_plain_words(play):
     assert run.code == 0
     for words in ("O plays", "longer is better", "never sees p", "trillion calls", "simulated"):
         assert words in run.out
+    assert re.search(
+        r"calls, [\d,]+ to search.\nThose are the paper's constants: adaptive", run.out
+    )
     for jargon in ("\x1b", "subspace", "Locate", "e+"):
         assert jargon not in run.out
 

@@ -6,10 +6,11 @@ import pytest
 import typer
 
 from qmcts import Analysis, Arm, load_game
+from qmcts.arena._results import in_words
 from qmcts.cli._app import app
 from qmcts.cli._help import KEYS
-from qmcts.cli._output import in_words
-from qmcts.cli._report import describe
+from qmcts.cli._output import console
+from qmcts.cli._report import Report
 from qmcts.game._reward import RewardKind
 from qmcts.search._player import NAMES, Player
 from qmcts.search._result import bar_lengths
@@ -20,6 +21,10 @@ COMMANDS = typer.main.get_command(app).commands
 @pytest.fixture(autouse=True)
 def eighty_columns(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
+
+
+def describe(analysis, game, position):
+    return "".join(f"{line}\n" for line in Report(analysis, console(), game, position).details(12))
 
 
 def analysis_of(arms, kind=RewardKind.TWO_SIDED):

@@ -11,6 +11,7 @@ import numpy as np
 
 from qmcts._arrays import Floats, Ints, Words
 from qmcts.game._aids import LOST, OPEN, WON, Solver
+from qmcts.kernel._states import unpack_state
 from qmcts.playout._arms import ArmSource, settled_lines
 from qmcts.search._limits import Budget, Clock
 from qmcts.search._search import Candidate, Findings, Hint, Root, angle_of
@@ -94,6 +95,8 @@ class TreeSearch:
             set_aside += [order[choice] for choice in choices]
             if solved:
                 notes.append(f"A classical solver searched {solved:,} more positions.")
+        if not forest.is_open and math.isinf(min(budget.calls, budget.nodes)):
+            branches = [_unless_refuted(root, branch, budget) for branch in branches]
         yield Findings(
             [*candidates(branches).values()],
             lambda place: self._source(root, forest, branches[place], clock.seconds),
@@ -166,6 +169,20 @@ class TreeSearch:
         error = root.playouts.reward.spread * math.sqrt((source.chances**2 / self._runs).sum())
         # Less one standard error, because the luckiest of many estimates is likely too high.
         return source, (angle_of(branch.value) - error, error)
+
+
+def _unless_refuted(root: Root[Any], branch: Branch, budget: Budget) -> Branch:
+    """A proof ends the search early, so look whether a move that it left open loses at once."""
+    if branch.status != OPEN:
+        return branch
+    after = root.playouts._children(root.state, [branch.choice])
+    if after.statuses[0] != OPEN or not after.passes_turn[0]:
+        return branch
+    replies = root.playouts._children(unpack_state(after.states[0]), range(after.counts[0]))
+    budget.ledger.charge(len(replies.statuses))
+    if (replies.statuses == np.where(replies.passes_turn, LOST, WON)).any():
+        return replace(branch, value=0.0, status=LOST, distance=2)
+    return branch
 
 
 def _waiting(forest: Forest, helpers: Helpers, clock: Clock) -> Iterator[int]:
