@@ -1,26 +1,37 @@
 """How many decisive moves `qmcts review` marks, how many of its marks are false, and its time.
 
-python benchmarks/review_accuracy.py chess chess.jsonl [--fit]
+python benchmarks/review_accuracy.py chess chess.jsonl
 
-The file is from review_games.py. A move changes the outcome if the judge's expected score falls by
-0.3 or more, and it is sound if that falls by less than 0.05. Each game is one run of the command,
-start-up included. --fit gives the constants that turn a lead in chess into an expected score.
+The file is from review_games.py. Each game is one run of the command, start-up included.
+
+In Connect Four the judge is exact. In chess, Stockfish 15.1 wins half its games from a lead of one
+pawn. So a move changes the outcome if it takes the mover from +1.5 or more to +0.5 or less, or from
+-0.5 or more to -1.5 or less. It is sound if Lichess would not call it an inaccuracy.
 """
 
 import argparse
 import json
+import math
 import statistics
 import subprocess
 import sys
 import time
 from pathlib import Path
 
-import numpy as np
-from scipy.optimize import curve_fit
-
 from qmcts.selectors._trials import error_interval
 
-DECISIVE, SOUND = 0.3, 0.05
+LEVEL, WON = 50, 150  # centipawns
+LICHESS_SLOPE, LICHESS_INACCURACY = 0.00368208, 0.05
+
+
+def judge(game, best, played):
+    if game != "chess":
+        return {"is_decisive": played < best, "is_sound": played == best}
+    high, low = (math.tanh(LICHESS_SLOPE * lead / 2) / 2 for lead in (best, played))
+    return {
+        "is_decisive": (best >= WON and played <= LEVEL) or (best >= -LEVEL and played <= -WON),
+        "is_sound": high - low < LICHESS_INACCURACY,
+    }
 
 
 def reviewed(game, line, options):
@@ -30,7 +41,7 @@ def reviewed(game, line, options):
     seconds = time.perf_counter() - start
     moves = [row for row in map(json.loads, out.splitlines()) if "ply" in row]
     for row, best, played in zip(moves, line["best"], line["played"], strict=True):
-        row |= {"true_loss": best - played, "true_value": played}
+        row |= judge(game, best, played) | {"judged": (best, played)}
     return moves, seconds
 
 
@@ -42,20 +53,10 @@ def show_share(name, rows, test):
     )
 
 
-def fit(rows):
-    def curve(lead, half_won, scale):
-        wins, losses = (np.tanh((own - half_won) / (2 * scale)) for own in (lead, -lead))
-        return 0.5 + (wins - losses) / 4
-
-    leads, values = np.array([(r["points"], r["true_value"]) for r in rows if r["points"]]).T
-    print("half won at {:.0f}, scale {:.0f}".format(*curve_fit(curve, leads, values, (100, 50))[0]))
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("game")
     parser.add_argument("file", type=Path)
-    parser.add_argument("--fit", action="store_true")
     parser.add_argument("--keep", type=Path, help="write every move here, with the judge's values")
     options, others = parser.parse_known_args()
     lines = map(json.loads, options.file.read_text().splitlines())
@@ -71,9 +72,9 @@ def main():
         return row["judgement"] in ("mistake", "blunder")
 
     def is_sound(row):
-        return row["true_loss"] < SOUND
+        return row["is_sound"]
 
-    decisive = [row for row in rows if row["true_loss"] >= DECISIVE]
+    decisive = [row for row in rows if row["is_decisive"]]
     print(f"{len(games)} games, {len(rows)} moves, {sum(row['exact'] for row in rows)} proven")
     show_share("moves that change the outcome, marked", decisive, is_marked)
     show_share("  as a mistake or a blunder", decisive, is_grave)
@@ -82,12 +83,10 @@ def main():
     show_share(
         "mistakes and blunders that do not change the outcome",
         [*filter(is_grave, rows)],
-        lambda row: row["true_loss"] < DECISIVE,
+        lambda row: not row["is_decisive"],
     )
     show_share("sound moves, marked", [*filter(is_sound, rows)], is_marked)
     print(f"seconds a game: median {statistics.median(seconds):.1f}, most {max(seconds):.1f}")
-    if options.fit:
-        fit(rows)
 
 
 if __name__ == "__main__":

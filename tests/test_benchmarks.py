@@ -485,3 +485,29 @@ def test_uci_games(run, engine):
 def test_uci_memory(run):
     out = run("--games", 2, "--long", 0.05, "--player", "track")
     assert re.search(r" 2 games, .* ([4-6]) of \1 moves simulated", out)
+
+
+def test_connect4_book(run):
+    out = run("book.json", "--game", "connect4:width=4,height=4", "--stones", 2)
+    assert "The first side has drawn" in out
+    assert json.loads(Path("book.json").read_text())["drawn"].startswith("1 11 12")
+
+
+def test_review_games(run, engine):
+    [line] = map(
+        json.loads, run("chess", "--engine", engine, "--games", 1, "--plies", 6).splitlines()
+    )
+    assert len(line["moves"]) == 6
+    assert set(line["best"]) == {500}
+
+
+def test_review_accuracy(run):
+    line = {"moves": ["5", "2", "1"], "best": [0.5, 0.5, 1], "played": [0.5, 0, 1]}
+    Path("games.jsonl").write_text(json.dumps(line))
+    out = run("tictactoe", "games.jsonl")
+    assert "change the outcome, marked: 1 of 1" in out
+    assert "sound moves, marked: 0 of 2" in out
+
+
+def test_chess_expected_score(run, engine):
+    assert numbers(r"(\d+) positions", run(engine, "--games", 1, "--plies", 6)) == [6]

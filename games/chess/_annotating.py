@@ -125,7 +125,7 @@ def _add_sign(node: chess.pgn.GameNode, text: str, opening: list[str] | None) ->
 
 def _set_tag(game: chess.pgn.Game, tag: Token) -> None:
     """The board has given the FEN, as the reader mended it."""
-    name, value = _READ_BY_PROGRAMS.get(tag.text, tag.name), tag.value
+    name, value = _READ_BY_PROGRAMS.get(tag.text, tag.name), re.sub(r'\\([\\"])', r"\1", tag.value)
     if tag.text == "result":
         value = _result(value)
     elif tag.text == "variant" and value.lower() not in map(str.lower, chess.Board.aliases):

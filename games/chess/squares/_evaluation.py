@@ -26,9 +26,8 @@ WIN, DRAW = 1 << COIN_BITS, 1 << COIN_BITS - 1
 # A step of the score is one centipawn up to the first knee, four up to the second, and then 16.
 _FIRST_KNEE, _SECOND_KNEE = 512, 1536
 _AT_SECOND_KNEE = _FIRST_KNEE + (_SECOND_KNEE - _FIRST_KNEE) // 4
-# The lead that wins half its games, and the scale of that logistic curve, in centipawns. From
-# benchmarks/review_accuracy.py --fit.
-_HALF_WON, _SCALE = 130, 50
+# The odds of a win grow e times with this many centipawns: benchmarks/chess_expected_score.py.
+_SCALE = 118
 
 
 def _to_steps(lead: int) -> int:
@@ -46,10 +45,8 @@ def centipawns(chance: float) -> int:
 
 
 def expected_score(chance: float) -> float:
-    """Between strong players: a half, plus half the chance of a win, less half that of a loss."""
-    lead = centipawns(chance)
-    wins, losses = (math.tanh((own - _HALF_WON) / (2 * _SCALE)) for own in (lead, -lead))
-    return 0.5 + (wins - losses) / 4
+    """Between players who make mistakes, by a logistic curve."""
+    return (1 + math.tanh(centipawns(chance) / (2 * _SCALE))) / 2
 
 
 def _can_force_mate(board: Board, side: int) -> Mask:
