@@ -116,7 +116,9 @@ class DigitFiles(FileFormat):
         if not SEPARATORS.sub("", text) and text != "[]":
             raise InputError("the position is empty. For the first position, write `start`")
         text = re.sub(r"(?<=\d)\.0$", "", text)
-        record = Record(position=game.parse_position(text), source=text)
+        # Beside a position, a column of moves may hold the rest of its game.
+        is_whole = not row.get("best") or row.get("best_name") != "moves"
+        record = Record(position=game.parse_position(text), source=text if is_whole else None)
         # Programs that speak of actions, or write a board in numbers, mostly count from 0.
         name = row.get("best_name", "")
         is_in_doubt = "action" in name or (name != "best" and _is_in_numbers(text))
@@ -129,7 +131,7 @@ class DigitFiles(FileFormat):
         if record.source is None and record.best:
             raise InputError(
                 f"{quoted(record.best[0])} may be more moves, or a score. Write the moves run "
-                "together, or name the columns in a header"
+                "together, in one column named `moves`"
             )
         with suppress(InputError):
             return game.start(), game.format_position(replay_digits(game, record.source or "?"))

@@ -223,3 +223,15 @@ def test_another_games_pgn_has_its_own_moves(tmp_path):
     text = " ".join((tmp_path / "out.pgn").read_text().split())
     assert '[Variant "tictactoe"] [Result "1-0"]' in text
     assert "1. 5 1... 2?? { Blunder: the expected score falls from 0.50 to 0.00." in text
+
+
+def test_moves_beside_a_position_of_moves_are_not_dropped(tmp_path):
+    (path := tmp_path / "games.csv").write_text("position,moves\n44,535\n")
+    with pytest.warns(UserWarning, match="'535' may be more moves"):
+        assert qmcts.review("connect4", file=path, **QUICK) == []
+
+
+def test_a_first_roll_that_is_assumed_is_noted(tmp_path):
+    (path := tmp_path / "games").write_text("a:3,5\n")
+    [note] = qmcts.review("games.dice_games:Race", file=path, **QUICK).notes
+    assert "line 1: the game has no position" in note

@@ -10,7 +10,7 @@ from typing import Any, Generic, cast
 import numpy as np
 
 from qmcts._errors import InputError, quoted
-from qmcts.arena._history import parse_with_roll
+from qmcts.arena._history import parse_with_roll, rolls_its_start
 from qmcts.arena.match._journal import Journal, is_header
 from qmcts.arena.match._records import GameRecord
 from qmcts.files._format import FileFormat, Record
@@ -124,7 +124,7 @@ def read_games(game: Game[P], path: Path) -> Iterator[Record[PlayedGame[P]]]:
         yield from _read_match(game, Journal.of_lines(game, path, [line for _, line in lines]))
         return
     notes, records = read_records(game if _holds_games(game) else _as_lines_of_moves(game), lines)
-    is_empty = True
+    notes, is_empty = [note.replace("right moves", "the moves") for note in notes], True
     for record in records:
         lines._note_progress()
         notes += (f"line {record.line}: {note}" for note in record.notes)
@@ -157,7 +157,10 @@ class _LinesOfMoves(FileFormat):
     """`moves`, or `position; moves`. A table has those as its columns."""
 
     def __init__(self, game: Game[Any]) -> None:
-        self._game = game
+        self._game, start = game, quoted(game.format_position(game.start()))
+        self._first_roll = f"the game has no position, so it starts from {start}" * rolls_its_start(
+            game
+        )
         firsts = "|".join(map(re.escape, game.moves(game.start()))) or "(?!)"
         self.data_pattern = rf"\w:\d|^\W*({firsts})(?!\w)|\w=\w"
 
@@ -176,7 +179,8 @@ class _LinesOfMoves(FileFormat):
     def _record(self, start: str, moves: str) -> Record[Any]:
         game = self._game
         first = game.parse_position(start) if start not in ("", "start") else game.start()
-        return Record(position=parse_game(game, first, moves))
+        notes = (self._first_roll,) if self._first_roll and not start else ()
+        return Record(position=parse_game(game, first, moves), notes=notes)
 
 
 def _as_lines_of_moves(game: Game[Any]) -> Any:
