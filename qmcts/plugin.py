@@ -30,7 +30,7 @@ from qmcts.files._source import Lines
 from qmcts.game._aids import LOSES_AT_ONCE, WINS_AT_ONCE, Sight, Solver, Status, Steps, Tuning
 from qmcts.game._game import Game, Playouts
 from qmcts.game._reward import Reward
-from qmcts.game._view import View
+from qmcts.game._view import Board, Cell, View
 from qmcts.playout._check import check_game
 from qmcts.tracing._number import to_bits, to_number
 
@@ -43,7 +43,9 @@ __all__ = [
     "TRUE",
     "WINS_AT_ONCE",
     "Bit",
+    "Board",
     "Builder",
+    "Cell",
     "FileFormat",
     "Game",
     "Lines",

@@ -1,27 +1,38 @@
 """Fixtures and steps for the page in headless Chromium. No step waits for a set time."""
 
+import re
 import shutil
 from functools import cache
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-from serving import PATIENCE, serving
+from serving import PATIENCE, TESTS, serving
 
 BROWSER = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 DEVICES = {
     "desktop": {"permissions": ["clipboard-read", "clipboard-write"]},
-    "phone": {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True},
+    "phone": {"viewport": {"width": 320, "height": 600}, "has_touch": True, "is_mobile": True},
 }
+PLUG_INS = [
+    "hop:Hop",
+    *("dice_games:Pig", "dice_games:Race", "dice_games:Solo"),
+    *("plug_ins:NimWithBonus", "odd_games:Marked", "odd_games:Lopsided"),
+]
 
 expect.set_options(timeout=1000 * PATIENCE)
 
 
 @pytest.fixture(scope="session")
-def server():
-    with serving("--seed", "1") as running:
+def server(tmp_path_factory):
+    """It also offers some plug-ins, among them the example of the guide."""
+    folder, guide = tmp_path_factory.mktemp("guide"), TESTS.parent / "docs/guides/serve.md"
+    (folder / "hop.py").write_text(
+        re.search("```python\n(.*?)```", guide.read_text("utf-8"), re.S)[1]
+    )
+    with serving("--seed=1", *(f"--game={game}" for game in PLUG_INS), folder=folder) as running:
         yield running
 
 
@@ -58,6 +69,7 @@ def visit(window, server):
     yield open_page
     for page in pages:
         page.goto(f"{server.url}icon.svg")  # This drops its search.
+        page.unroute_all(behavior="ignoreErrors")
     assert faults == []
 
 
@@ -73,5 +85,28 @@ def link(page):
     return page.evaluate("location.href")
 
 
+def linked(page, key):
+    return parse_qs(urlsplit(link(page)).fragment).get(key, [""])[0]
+
+
 def linked_moves(page):
-    return parse_qs(urlsplit(link(page)).fragment).get("moves", [""])[0].replace(",", " ").split()
+    return linked(page, "moves").replace(",", " ").split()
+
+
+def enter(page, field, text):
+    page.fill(field, text)
+    page.keyboard.press("Enter")
+
+
+def paste(page, text):
+    if not page.is_visible("#pasted"):
+        page.click("#set-up")
+    enter(page, "#pasted", text)
+
+
+def texts(page, selector):
+    return page.locator(selector).all_text_contents()
+
+
+def overflows(page):
+    return page.evaluate("document.documentElement.scrollWidth") > page.viewport_size["width"]

@@ -12,6 +12,7 @@ from pathlib import Path
 
 # Only a failure waits this long. On a busy machine, a first search compiles for minutes.
 PATIENCE = 600
+TESTS = Path(__file__).parent
 
 
 class Server:
@@ -40,6 +41,10 @@ class Server:
         assert status == 200, frame
         return frame
 
+    def events(self, path, **fields):
+        with self.request(path, fields) as response:
+            return [*map(json.loads, response)]
+
     def think(self, until="done", **fields):
         """All the events up to the first that has the field `until`, merged."""
         merged = {}
@@ -51,10 +56,12 @@ class Server:
 
 
 @contextmanager
-def serving(*options, set_up="pass"):
+def serving(*options, set_up="pass", folder=None):
+    """`folder` holds more modules that `options` name."""
     program = f"{set_up}; from qmcts.cli._app import main; main()"
     command = [sys.executable, "-c", program, "serve", "--port", "0", "--no-browser", *options]
-    paths = [str(Path(__file__).parent), *filter(None, [os.environ.get("PYTHONPATH")])]
+    folders = [TESTS, TESTS / "games", TESTS / "web", *([folder] if folder else [])]
+    paths = [*map(str, folders), *filter(None, [os.environ.get("PYTHONPATH")])]
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
@@ -74,8 +81,13 @@ def linger(question, page):
     """Stands in for a search. It runs until its page leaves, and then leaves a file."""
     page.tell(pid=os.getpid())
     wait_until(page.has_left)
-    Path(os.environ["DROPPED"], question.game.name).touch()
+    Path(os.environ["DROPPED"], question.line.game_text).touch()
 
 
-def name_process(question, page):
+def name_process(argument, page):
+    return os.getpid()
+
+
+def never_end(argument, page):
     page.tell(pid=os.getpid())
+    wait_until(lambda: False)

@@ -8,12 +8,13 @@ import numpy as np
 from qmcts import InputError
 from qmcts.plugin import Game, Playouts, View, quoted
 
+from ._board import Chessboard
 from ._careless import careless_moves
 from ._endings import won_ending
 from ._fen import checked, parse_fen
 from ._files import ChessFiles
 from ._syzygy import syzygy_judge
-from ._view import Chessboard, draw_board, format_pgn
+from ._view import draw_board, format_pgn
 from .men._material import MAX_MEN, material_of, side_of
 from .men._reward import MATE_HORIZON, MATERIAL_HORIZON, bare_side, has_recursion, search_horizon
 

@@ -8,14 +8,11 @@ from qmcts import InputError
 from qmcts.plugin import Bit, Builder, Game, Playouts, View, quoted
 
 from .._digits import replay_digits
-from .._grid import GridBoard
 from . import _circuit
+from ._board import ConnectFourBoard
 from ._text import LETTERS, ConnectFourFiles, in_digits
 
 _STONES = ("[bold red]X[/]", "[bold yellow]O[/]")
-_PASTE_HELP = (
-    "Paste the columns played, as in 4453, or a board of X, O and dots, row by row from the top."
-)
 _FOUR_CELLS_LEFT = "55612366675335624642537334417542221717"
 
 
@@ -115,13 +112,12 @@ class ConnectFour(Game[Position]):
     def make_view(self) -> View[Position]:
         if self.name != ConnectFour.name:  # A subclass with its own name has its own rules.
             return View()
-        size, colours = (self.width, self.height), ("Red", "Yellow")
         return View(
             # Even a tree of 20 calls never overlooks a four, and so beats a beginner every time.
             easy="adaptive:search=flat,calls=60",
             medium="adaptive:calls=200",
-            small_position=_FOUR_CELLS_LEFT if size == (7, 6) else None,
-            board=GridBoard(self, *size, 4, "stones", colours, _PASTE_HELP),
+            small_position=_FOUR_CELLS_LEFT if (self.width, self.height) == (7, 6) else None,
+            board=ConnectFourBoard(self),
         )
 
     def encode(self, position: Position) -> int:

@@ -7,8 +7,8 @@ from qmcts import InputError
 from qmcts.plugin import Bit, Builder, Game, View, quoted
 
 from .._digits import SEPARATORS, DigitFiles, replay_digits
-from .._grid import GridBoard
 from . import _circuit
+from ._board import TicTacToeBoard
 
 _LINES = [sum(1 << cell for cell in line) for line in _circuit.LINES]
 _HAS_THREE = [any(plane & line == line for line in _LINES) for plane in range(512)]
@@ -99,12 +99,11 @@ class TicTacToe(Game[Position]):
     def make_view(self) -> View[Position]:
         if self.name != TicTacToe.name:  # A subclass with its own name has its own rules.
             return View()
-        paste_help = "Paste the cells played, as in 519, or a board, as in X.O/.X./..."
         return View(
             easy="adaptive:calls=20",
             medium="adaptive:calls=80",
             small_position="12345",
-            board=GridBoard(self, 3, 3, 3, "marks", self.sides, paste_help),
+            board=TicTacToeBoard(self),
         )
 
     def encode(self, position: Position) -> int:

@@ -9,6 +9,7 @@ from qmcts.plugin import Tuning, View, unknown
 from qmcts.rules import Array, Dice, Rules, State, any_of, cached, where
 
 from . import _text
+from ._board import UrBoard
 from ._score import HOME, ROLLS, ROSETTES, SAFE, SHARED, TOP, Score
 
 _WAYS = (1, 4, 6, 4, 1)  # in which four binary dice show each roll
@@ -99,6 +100,8 @@ class Ur(Rules):
             medium="adaptive:calls=20",
             hard="adaptive:calls=2000",
             match_calls=1000,
+            # A subclass with its own name has its own rules.
+            board=UrBoard(self) if self.name == Ur.name else None,
         )
 
     @cached_property

@@ -11,6 +11,12 @@ from qmcts.cli._output import print_json
 
 
 def serve(
+    games: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--game", metavar="GAME", help="Offer this game too, as in module:Class. Repeatable."
+        ),
+    ] = None,
     port: Annotated[
         int | None,
         typer.Option(
@@ -34,4 +40,4 @@ def serve(
         if not no_browser:  # Some browsers keep their caller waiting.
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    serve(port, seed, announce)
+    serve(port, seed, games or [], announce)

@@ -4,6 +4,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from qmcts._errors import InputError
+from qmcts.web._line import BadMoveError
 
 MOST_BYTES = 64 * 1024  # of a request: room for a long game in PGN
 
@@ -35,6 +36,8 @@ def guard(port: int) -> Middleware:
             return await handler(request)
         except web.HTTPRequestEntityTooLarge:
             return _refusal(413, f"that is too long: the limit is {MOST_BYTES // 1024} kB")
+        except BadMoveError as error:
+            return _refusal(400, str(error), sound=error.sound)
         except InputError as error:
             return _refusal(400, str(error))
 
@@ -46,5 +49,5 @@ async def add_headers(request: web.Request, response: web.StreamResponse) -> Non
         response.headers.setdefault(name, value)
 
 
-def _refusal(status: int, reason: str) -> web.Response:
-    return web.json_response({"error": reason}, status=status)
+def _refusal(status: int, reason: str, **more: object) -> web.Response:
+    return web.json_response({"error": reason, **more}, status=status)

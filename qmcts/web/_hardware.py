@@ -30,13 +30,13 @@ class Raced:
 
 def count(raced: Raced, page: Page) -> None:
     """The circuit is built as `qmcts oracle` builds it, so that the command gives these figures."""
-    game, player, seed = raced.question.game, raced.question.player, raced.question.seed
-    text = game.format_position(raced.question.position)
+    line, player, seed = raced.question.line, raced.question.player, raced.question.seed
+    game, text = line.game, line.game.format_position(line.position)
     position = game.parse_position(text)
     plan = plan_with_oracle(game, position, player)
     offer = offer_of(plan, position, seed, page_limits(page.has_left))
     circuit, is_seeded = offer.oracle.circuit, plan.search != "flat" or plan.has_aids
-    command = ["qmcts", "oracle", raced.question.game_text, "--position", text or "start"]
+    command = ["qmcts", "oracle", line.game_text, "--position", text or "start"]
     command += ["--player", str(player), *["--seed", str(seed)] * is_seeded]
     toffolis = circuit.gates[circuit.gates[:, SECOND] != NO_CONTROL, PART]
     by_part = np.bincount(toffolis, minlength=len(circuit.parts)).tolist()

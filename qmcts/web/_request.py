@@ -1,119 +1,55 @@
 """What a request holds, checked and held to the server's limits: a game so far, and a question."""
 
 import os
-import secrets
+import random
+import re
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from qmcts._errors import InputError, printable, require_range, unknown
+import numpy as np
+
+from qmcts._errors import InputError, printable, quoted, require_range, unknown
 from qmcts._extensions import installed, split_reference
 from qmcts._limits import MAX_SEED
-from qmcts.game._game import Game
 from qmcts.game._loading import load_game
-from qmcts.game._view import PageBoard
+from qmcts.game._view import Board
 from qmcts.search._limits import Limits
 from qmcts.search._player import NAMES, Player
+from qmcts.web._catalogue import Catalogue, board_of
+from qmcts.web._line import MOST_PLIES, GameDice, Line, Ply, replay
 
 T = TypeVar("T")
 
-# Each request replays its whole game.
-MOST_PLIES = 1000
 # A link can name any player, so the page caps what one may take of the machine.
 MOST_SECONDS = 10
 _MOST_MEGABYTES = 1024
 # Building a circuit cannot be interrupted, and takes longer with every ply.
 _MOST_HORIZON = 20
 _RACES = ("none", "search", "flat")
-
-
-@cache  # Reading the entry points takes milliseconds.
-def _games() -> list[str]:
-    return list(installed("game"))
+_SEEDS = 10**6  # few enough digits for a link or a command
 
 
 @dataclass(frozen=True)
-class GameLine:
-    game: Game[Any]
-    board: PageBoard
-    start: str
-    moves: list[str]
-    names: list[str]
+class Asked:
+    """The game of a request."""
+
+    board: Board[Any]
+    line: Line
+    plies: list[Ply]
     ply: int
-    position: Any
-    """After `ply` moves."""
+    """The number of moves before the position on show."""
+    dice: str
+    """Empty in a game that has none."""
+    tags: dict[str, str]
     notes: tuple[str, ...]
-
-    def as_dict(self) -> dict[str, Any]:
-        """All that the page needs to draw the position and take a move."""
-        board, game, position = self.board, self.game, self.position
-        result, turn, ending = game.result(position), game.turn(position), None
-        if result is not None:
-            first, _, rest = game.describe_ending(position).partition(" ")
-            first = dict(zip(game.sides, board.sides, strict=True)).get(first, first.capitalize())
-            ending = f"{first} {rest}".strip()
-        return {
-            "kind": game.name,
-            "style": board.style,
-            "paste_help": board.paste_help,
-            "width": board.width,
-            "height": board.height,
-            "sides": board.sides,
-            "start": self.start,
-            "moves": self.moves,
-            "names": self.names,
-            "ply": self.ply,
-            "position": game.format_position(position),
-            "turn": turn,
-            "ending": ending,
-            "result": result,
-            "notes": self.notes,
-            **board.draw(self.start, self.moves[: self.ply], position),
-        }
-
-
-def field(fields: dict[str, Any], name: str, default: T) -> T:
-    value = default if fields.get(name) is None else fields[name]
-    if type(value) is not type(default):
-        raise InputError(f"{name} must be of type {type(default).__name__}")
-    return value
-
-
-def read_line(fields: dict[str, Any]) -> GameLine:
-    """The start may be anything that a user pastes, and a move anything that one types."""
-    text = field(fields, "game", "")
-    # Any site can send the user here by a link, so no request may name a module to import.
-    if (name := split_reference(text, _games())[0]) not in _games():
-        raise unknown("game", name, _games())
-    game = load_game(text)
-    if (board := game.make_view().board) is None:
-        raise InputError(f"{name} has no board for the page: use `qmcts play`")
-    start, pasted, notes = board.read(field(fields, "start", "").replace("\ufeff", "").strip())
-    written = [*pasted, *field(fields, "moves", list[str]())]
-    if len(written) > MOST_PLIES:
-        raise InputError(f"the page takes games of at most {MOST_PLIES:,} plies")
-    ply = min(max(field(fields, "ply", len(written)), 0), len(written))
-    moves, names = list[str](), list[str]()
-    shown = position = game.parse_position(start)
-    for typed in written:
-        # A game may have gone on where a draw could be claimed.
-        if game.result(position) in (0, 1):
-            raise InputError(f"move {len(moves) + 1} comes after the end of the game")
-        moves.append(game.parse_move(position, str(typed).strip()))
-        names.append(game.name_move(position, moves[-1]))
-        position = game.play(position, moves[-1])
-        if len(moves) == ply:
-            shown = position
-    return GameLine(game, board, start, moves, names, ply, shown, notes)
 
 
 @dataclass(frozen=True)
 class Question:
-    game: Game[Any]
-    game_text: str
-    position: Any
+    line: Line
+    """Up to the position in question."""
     player: Player
     seed: int
     race: str
@@ -122,16 +58,75 @@ class Question:
     """The one on show, which is priced first."""
 
 
-def read_question(fields: dict[str, Any], seed: int | None) -> Question:
-    line, race = read_line(fields), field(fields, "race", "none")
-    if race not in _RACES:
-        raise unknown("race", race, _RACES)
-    game, level = line.game, field(fields, "level", "hard")
-    player = _player(field(fields, "player", "").strip() or game.make_view().player(level))
-    seed = secrets.randbelow(10**6) if seed is None else seed
-    seed = (seed + field(fields, "again", 0)) % (MAX_SEED + 1)
-    selector = field(fields, "selector", "")
-    return Question(game, fields["game"], line.position, player, seed, race, selector)
+class Reader:
+    """With a `seed`, a question always gets the same answer, and each new game its own dice."""
+
+    def __init__(self, catalogue: Catalogue, seed: int | None) -> None:
+        self.catalogue, self.seed, self._rng = catalogue, seed, random.Random(seed)
+
+    def game(self, fields: dict[str, Any]) -> Asked:
+        """The start may be anything that a user pastes, and a move anything that one types."""
+        game_text = self.catalogue.resolve(_field(fields, "game", ""))
+        game = load_game(game_text)
+        board, text = board_of(game), _field(fields, "start", "").replace("\ufeff", "").strip()
+        start, pasted, notes, tags = _read(board, text) if text else ("", [], (), {})
+        written = [*pasted, *map(str, _field(fields, "moves", list[str]()))]
+        if len(written) > MOST_PLIES:
+            raise InputError(f"the page takes games of at most {MOST_PLIES:,} plies")
+        dice = GameDice(game, "0")
+        if game._has_dice:
+            dice = GameDice(game, _field(fields, "dice", "") or str(self._rng.randrange(_SEEDS)))
+        if game._has_dice and not start:
+            # Moves were written for one position, so then the first roll is not left to chance.
+            rng = np.random.default_rng(dice.opening)
+            start = game.format_position(
+                game.start() if written else game.random_opening(rng, None)
+            )
+        plies = replay(game_text, start, written, dice)
+        line = Line(game_text, start, tuple(map(str, plies[1:])))
+        ply = min(max(_field(fields, "ply", len(plies)), 0), len(plies) - 1)
+        tags |= {name: str(value) for name, value in _field(fields, "tags", tags).items()}
+        return Asked(board, line, plies, ply, dice.text * game._has_dice, tags, notes)
+
+    def question(self, fields: dict[str, Any]) -> Question:
+        asked, race = self.game(fields), _field(fields, "race", "none")
+        if race not in _RACES:
+            raise unknown("race", race, _RACES)
+        line = replace(asked.line, moves=asked.line.moves[: asked.ply])
+        level = _field(fields, "level", "hard")
+        named = _field(fields, "player", "").strip()
+        player = _player(named) if named else Player.parse(line.game.make_view().player(level))
+        seed = self._rng.randrange(_SEEDS) if self.seed is None else self.seed
+        seed = (seed + _field(fields, "again", 0)) % (MAX_SEED + 1)
+        return Question(line, player, seed, race, _field(fields, "selector", ""))
+
+
+def _field(fields: dict[str, Any], name: str, default: T) -> T:
+    value = default if fields.get(name) is None else fields[name]
+    if type(value) is not type(default):
+        raise InputError(f"{name} must be of type {type(default).__name__}")
+    return value
+
+
+def _read(board: Board[Any], text: str) -> tuple[str, list[str], tuple[str, ...], dict[str, str]]:
+    try:
+        return board.read(text)
+    except InputError as error:
+        raise InputError(in_page_words(board, str(error))) from None
+    except (ValueError, LookupError, TypeError):  # A plug-in's reader may check nothing.
+        example = quoted(board.game.format_position(board.game.start()))
+        raise InputError(f"{quoted(text)} is not a position. The start is {example}") from None
+
+
+def side_names(board: Board[Any]) -> Sequence[str]:
+    return board.sides or [name[:1].upper() + name[1:] for name in board.game.sides]
+
+
+def in_page_words(board: Board[Any], text: str) -> str:
+    """The game's words, with the page's name for a side that acts. A side's mark is left alone."""
+    names = dict(zip(board.game.sides, side_names(board), strict=True))
+    subject = rf"\b({'|'.join(map(re.escape, names))})(?= (wins|moves|has|had)\b)"
+    return re.sub(subject, lambda found: names[found[1]], text)
 
 
 def page_limits(has_left: Callable[[], bool]) -> Limits:

@@ -14,6 +14,7 @@ from typing import Any, TypeAlias
 from qmcts._errors import InputError
 
 Event: TypeAlias = dict[str, Any]
+Send: TypeAlias = Callable[[Event], Awaitable[None]]
 
 # Compiling on a slow, busy machine takes minutes. A job that is silent for longer has hung.
 _SILENT_SECONDS = 600
@@ -76,22 +77,19 @@ class _Worker:
 
 
 class Workers:
-    """Up to `most` processes, started when needed. The one used last has the warmest caches."""
+    """Up to `most` processes, started when needed. The one used last has the warmest caches.
 
-    def __init__(self, most: int) -> None:
-        self._most = most
+    With a `grace`, a process is killed if its dropped job has not ended within so many seconds.
+    """
+
+    def __init__(self, most: int, grace: float | None = None) -> None:
+        self._most, self._grace = most, grace
         self._all: list[_Worker] = []
         self._idle: list[_Worker] = []
         self._freed = asyncio.Event()
         self._listeners: set[asyncio.Task[None]] = set()
 
-    async def run(
-        self,
-        job: str,
-        argument: object,
-        send: Callable[[Event], Awaitable[None]],
-        topic: object = None,
-    ) -> Any:
+    async def run(self, job: str, argument: object, send: Send, topic: object = None) -> Any:
         """Call `module:function` with (argument, page). Cancelling this drops the job.
 
         Jobs with equal `topic` need the same compiled code.
@@ -110,6 +108,11 @@ class Workers:
         finally:
             if not listener.done():
                 worker.dropped.value = True
+                if self._grace is not None:
+                    killing = asyncio.get_running_loop().call_later(
+                        self._grace, worker.process.kill
+                    )
+                    listener.add_done_callback(lambda _: killing.cancel())
 
     def close(self) -> None:
         for worker in self._all:

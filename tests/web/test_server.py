@@ -1,5 +1,6 @@
 """The server of `qmcts serve`, over HTTP."""
 
+import asyncio
 import json
 import os
 import re
@@ -8,6 +9,8 @@ import signal
 import socket
 import sys
 import tomllib
+from collections import Counter
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,7 +20,10 @@ from serving import serving, wait_until
 
 import qmcts
 from qmcts.web import _hardware, _request, _thinking
-from qmcts.web._request import read_question
+from qmcts.web._catalogue import Catalogue
+from qmcts.web._frame import describe_frame
+from qmcts.web._request import Reader
+from qmcts.web._workers import Workers
 
 STATIC = Path(_thinking.__file__).parent / "static"
 FLAT = "adaptive:search=flat"
@@ -30,6 +36,10 @@ class Listener(dict):
 
     def has_left(self):
         return False
+
+
+def read_question(fields):
+    return Reader(Catalogue(), 1).question(fields)
 
 
 def test_the_page_and_all_that_it_loads_come_from_the_wheel(server):
@@ -82,7 +92,19 @@ def test_a_long_request_is_refused(server):
         (b"\xff", "JSON object"),
         ({"game": "go"}, "unknown game"),
         ({"game": "this:s"}, "unknown game"),
+        ({"game": "dice_games:Rules"}, "unknown game"),
+        ({"game": "released_nim:Nim"}, "unknown game"),
         ({"game": "connect4:width=99"}, "width"),
+        ({"game": "ur", "dice": "x"}, "dice must be"),
+        ({"game": "ur", "moves": ["0:9"]}, "cannot show"),
+        ({"game": "race", "moves": ["a:1"]}, "2 whole numbers"),
+        ({"game": "nim", "start": "x"}, "'x' is not a position. The start is '14/0'"),
+        ({"start": "12121212"}, "Red wins"),
+        ({"start": "X" * 2 + "." * 40}, "floats"),
+        ({"start": "." * 40 + "XX"}, "Red moves first"),
+        ({"game": "chess", "start": "1. e4 e5 2. Ke3"}, "White's move 2: 'Ke3' is not a legal"),
+        ({"game": "chess", "start": "startpos moves e2e4 e7e4"}, "Black's move 1: 'e7e4'"),
+        ({"game": "chess", "start": "1. d4 d5 2. Nf3 a6 3. Nd2"}, "3: 'Nd2' fits more than"),
         ({"start": "4444444"}, "full"),
         ({"start": 4}, "start must be"),
         ({"moves": "44"}, "moves must be"),
@@ -152,14 +174,63 @@ def test_the_page_gets_the_records_that_analyse_gives(server, cli):
     assert sum(shown["oracle"]["parts"].values()) == oracle.toffolis
 
 
-def test_a_proven_move_still_gets_a_race(server):
-    shown = server.think(
-        "race", game="tictactoe", start="1425", player="adaptive:nodes=500", race="search"
-    )
-    best = shown["analysis"]["arms"][0]
-    assert (best["move"], best["label"], best["bar"]) == ("3", "win in 1", 1)
-    assert "proved" in shown["race"]["instead"]
-    assert sorted(shown["race"]["names"]) == list("36789")
+def test_the_scripts_know_no_game_or_style():
+    names = "chess|connect4|tictactoe|ur|marks|stones|pieces|inlay"
+    for path in STATIC.glob("js/*.js"):
+        assert not re.search(f'"({names})"', path.read_text("utf-8"))
+
+
+def test_a_named_game_goes_by_its_reference_or_its_name(server):
+    listed = {one["title"]: one["game"] for one in server.ask("/api/games")[1]["games"]}
+    assert listed.items() >= {("Ur", "ur"), ("Pig", "dice_games:Pig")}
+    for game in ("dice_games:Pig", "Pig"):
+        assert server.position(game=game)["entry"] == "dice_games:Pig"
+    assert server.position(game="ur:men=4")["entry"] == "ur"
+
+
+@pytest.mark.parametrize(
+    ("game", "words"),
+    [("nowhere:Game", "does not load"), ("json:dumps", "not a subclass"), ("ur:men=9", "2 to 7")],
+)
+def test_a_game_that_cannot_load_stops_the_command(cli, game, words):
+    run = cli("serve", "--no-browser", "--port", 0, "--game", game)
+    assert (run.code, run.out) == (2, "")
+    assert words in run.err
+
+
+def test_a_faulty_board_is_named(server):
+    status, answer = server.ask("/api/position", {"game": "lopsided"})
+    assert status == 400
+    assert "has 3 cells, which do not fill rows of its width, 2" in answer["error"]
+
+
+@pytest.mark.parametrize("men", [2, 7])
+def test_urs_board_shows_every_man_and_roll_through_a_whole_game(men):
+    reader, fields = Reader(Catalogue(), 1), {"game": f"ur:men={men}"}
+    frame = describe_frame(reader.game(fields))
+    while not frame["ending"]:
+        squares, move = frame["squares"], frame["legal"][-1]
+        grounds = Counter(square["ground"] for square in squares if square)
+        assert (grounds["plain"], grounds["rosette"]) == (15, 5)
+        assert Counter(filter(None, frame["cells"])) == {"light": men, "dark": men}
+        assert sum(frame["shown_dice"]) == int(frame["position"][-1])
+        assert frame["is_forced"] == (move["move"] == "pass")
+        fields |= {key: frame[key] for key in ("start", "dice")}
+        after = describe_frame(reader.game(fields | {"moves": [*frame["moves"], move["move"]]}))
+        if not frame["is_forced"]:
+            assert squares[move["from"]]["side"] == frame["turn"] != squares[move["to"]]["side"]
+            assert after["squares"][move["to"]]["side"] == frame["turn"]
+        frame = after
+
+
+def test_a_review_comes_move_by_move_with_the_commands_verdicts(server):
+    *events, done = server.events("/api/review", game="tictactoe", moves=list("52173"))
+    expected = qmcts.review("tictactoe", list("52173"), seed=1, workers=1)
+    assert done == {"done": True}
+    assert [(e["reviewed"]["ply"], e["reviewed"]["judgement"]) for e in events] == [
+        (one.ply, one.judgement) for one in expected
+    ]
+    assert events[-1]["sides"] == [side.as_dict() for side in expected.sides]
 
 
 def test_without_qdk_the_machine_is_given_in_logical_figures(monkeypatch):
@@ -168,7 +239,7 @@ def test_without_qdk_the_machine_is_given_in_logical_figures(monkeypatch):
         {"game": "tictactoe", "start": "51", "player": FLAT, "race": "search"},
         Listener(),
     )
-    raced = _thinking.think(read_question(fields | {"selector": "sieve"}, 1), page)
+    raced = _thinking.think(read_question(fields | {"selector": "sieve"}), page)
     _hardware.count(raced, page)
     name, machine = next(iter(page["machines"].items()))
     assert name == "sieve"
@@ -188,7 +259,7 @@ def test_without_qdk_the_machine_is_given_in_logical_figures(monkeypatch):
 )
 def test_the_command_that_the_page_names_gives_its_figures(cli, game, start, player):
     fields, page = {"game": game, "start": start, "player": player, "race": "search"}, Listener()
-    raced = _thinking.think(read_question(fields, 1), page)
+    raced = _thinking.think(read_question(fields), page)
     _hardware.count(replace(raced, calls={}), page)
     [record] = cli(*shlex.split(page["oracle"]["command"])[1:], "--json").records
     assert all(record[key] == page["oracle"][key] > 10 for key in ("qubits", "toffolis"))
@@ -199,25 +270,31 @@ def test_every_player_that_the_page_suggests_moves(server):
     players = re.findall('value="(.*?)"', suggestions)
     assert "random" in players
     for player in players:
-        shown = server.think("race", game="tictactoe", start="15", player=player, race="search")
-        assert shown["analysis"]["move"] in "2346789"
+        shown = server.think("race", game="tictactoe", start="1425", player=player, race="search")
+        assert shown["analysis"]["move"] in "36789"
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_an_idle_worker_that_is_killed_is_replaced():
-    stand_in = "from qmcts.web import _app; _app.THINK = 'serving:name_process'"
-    with serving(set_up=stand_in) as server:
-        first = server.think(game="connect4")["pid"]
+def test_a_worker_is_replaced_if_it_is_killed_or_outstays_its_page():
+    async def check(workers):
+        first = await workers.run("serving:name_process", None, None)
         os.kill(first, signal.SIGKILL)
         wait_until(lambda: Path(f"/proc/{first}/stat").read_text().split()[2] == "Z")
-        assert server.think(game="connect4")["pid"] != first
+        told = asyncio.Queue()
+        job = asyncio.create_task(workers.run("serving:never_end", None, told.put))
+        second = (await told.get())["pid"]
+        job.cancel()
+        assert first != second != await workers.run("serving:name_process", None, None)
+
+    with closing(Workers(1, grace=0)) as workers:
+        asyncio.run(check(workers))
 
 
 def test_a_search_without_a_clock_is_stopped(monkeypatch):
     for module in (_thinking, _request):
         monkeypatch.setattr(module, "MOST_SECONDS", 0.05)
     page = Listener()
-    _thinking.think(read_question({"game": "connect4", "player": "uct:calls=1e12"}, 1), page)
+    _thinking.think(read_question({"game": "connect4", "player": "uct:calls=1e12"}), page)
     assert page["analysis"]["move"] in "1234567"
     assert "The page stopped this search after 0.05 s." in page["analysis"]["notes"]
 

@@ -2,26 +2,28 @@
 
 const GONE = "the server does not answer. Is qmcts serve still running?";
 
-async function post(path, fields, signal) {
-  const headers = { "Content-Type": "application/json" };
-  const response = await fetch(path, {
+/** With no `fields` it is a GET. A refusal of a move has the `sound` part of its game. */
+async function send(path, fields, signal) {
+  const post = fields && {
     method: "POST",
-    headers,
+    headers: { "Content-Type": "application/json" },
     body: JSON.stringify(fields),
-    signal,
-  }).catch(() => Promise.reject(new Error(GONE)));
+  };
+  const response = await fetch(`api/${path}`, { ...post, signal }).catch(() =>
+    Promise.reject(new Error(GONE)),
+  );
   if (response.ok) return response;
-  const { error } = await response
+  const { error, sound } = await response
     .json()
     .catch(() => ({ error: `the server failed (${response.status})` }));
-  throw Object.assign(new Error(error), { isRefusal: response.status < 500 });
+  throw Object.assign(new Error(error), { isRefusal: response.status < 500, sound });
 }
 
-export const position = async (fields) => (await post("api/position", fields)).json();
+export const ask = async (path, fields) => (await send(path, fields)).json();
 
-/** Yields each result as it comes. Aborting hangs up, and the server then drops the search. */
-export async function* think(fields, signal) {
-  const response = await post("api/think", fields, signal);
+/** Yields each result as it comes. Aborting hangs up, and the server then drops the work. */
+export async function* stream(path, fields, signal) {
+  const response = await send(path, fields, signal);
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   for (let rest = ""; ;) {
     const { value, done } = await reader.read().catch(() => ({ done: true }));

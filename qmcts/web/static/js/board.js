@@ -2,13 +2,20 @@
 
 import { html, wantsCalm } from "./dom.js";
 
-const KINDS = { P: "pawn", N: "knight", B: "bishop", R: "rook", Q: "queen", K: "king" };
 const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const SLIDE = { duration: 190, easing: "ease-out" };
 
-export const manName = (man) => `${man[0] === "w" ? "white" : "black"} ${KINDS[man[1]]}`;
+/** What stands on a square, in words. */
+export const contents = ({ side, text }, sides) =>
+  side === null ? text || "empty" : `${sides[side]} ${text}`.trim();
 
-export const pieceImage = (man) =>
-  html("img", { class: "man", src: `pieces/${man}.svg`, alt: "", draggable: "false" });
+export function drawMan({ side, text, picture }) {
+  if (picture)
+    return html("img", { class: "man", src: `pieces/${picture}.svg`, alt: "", draggable: "false" });
+  return html("span", { class: side === null ? "text" : "man", "data-side": side }, text);
+}
+
+const shapeOf = (frame) => `${[frame?.entry, frame?.width, frame?.height]}`;
 
 export class Board {
   cells = [];
@@ -56,33 +63,31 @@ export class Board {
 
   draw(frame, flipped, { animate = true } = {}) {
     const before = this.frame;
-    const isAlike =
-      before?.kind === frame.kind && before.width === frame.width && before.height === frame.height;
-    const isTurned = flipped !== this.flipped;
+    const isAlike = shapeOf(before) === shapeOf(frame) && flipped === this.flipped;
     Object.assign(this, { frame, flipped });
-    if (!isAlike || isTurned) this.#build();
+    if (!isAlike) this.#build();
     this.cells.forEach((cell, index) => {
-      const man = frame.cells[index];
-      if (cell.dataset.man !== man) {
-        cell.dataset.man = man;
-        cell.querySelector(".man")?.remove();
-        if (man)
-          cell.prepend(frame.style === "pieces" ? pieceImage(man) : html("span", { class: "man" }));
-      }
+      const square = frame.squares[index];
+      const name = this.#name(index);
+      if (!isAlike || JSON.stringify(square) !== JSON.stringify(before.squares[index]))
+        cell.replaceChildren(...this.#parts(index).filter(Boolean));
+      Object.assign(cell.dataset, { name, ground: square?.ground ?? "gap" });
+      cell.dataset.side = square?.side ?? "";
       cell.classList.toggle("last", index === frame.last?.to || index === frame.last?.from);
       cell.classList.toggle("marked", frame.marked.includes(index));
-      cell.setAttribute("aria-label", this.#describe(index));
+      cell.setAttribute("aria-label", square ? this.#describe(index, name) : "off the board");
     });
-    this.root.dataset.turn = "XO"[frame.turn];
+    this.root.dataset.turn = frame.turn;
     if (animate && isAlike && frame.last && frame.ply === before.ply + 1 && !wantsCalm())
       this.#animate();
   }
 
   #build() {
-    const { style, width, height } = this.frame;
+    const { style, width, height, squares, legal } = this.frame;
     const hadFocus = this.root.contains(document.activeElement);
-    const first = { pieces: this.flipped ? 12 : 52, stones: width >> 1, marks: 4 }[style];
-    this.cells = this.frame.cells.map((_, index) =>
+    const middle = legal[legal.length >> 1];
+    const first = middle?.from ?? middle?.to ?? squares.findIndex(Boolean);
+    this.cells = squares.map((_, index) =>
       html("div", {
         role: "gridcell",
         class: "cell",
@@ -92,16 +97,9 @@ export class Board {
     );
     const rows = Array.from({ length: height }, () => html("div", { role: "row" }));
     this.cells.forEach((cell, index) => {
-      const [x, y] = this.place(index);
-      const name = this.#name(index);
+      const [, y] = this.place(index);
+      cell.style.setProperty("--y", y);
       rows[y][this.flipped ? "prepend" : "append"](cell);
-      cell.dataset.name = name;
-      if (style === "pieces") {
-        cell.classList.toggle("dark", (x + y) % 2 === 1);
-        if (x === 0) cell.append(html("span", { class: "rank" }, name[1]));
-        if (y === 7) cell.append(html("span", { class: "file" }, name[0]));
-      } else if (style === "marks" || y === height - 1)
-        cell.append(html("span", { class: "file" }, name));
     });
     this.root.replaceChildren(...rows);
     document.body.dataset.style = style;
@@ -110,44 +108,55 @@ export class Board {
     if (hadFocus) this.focus();
   }
 
+  /** The names of a cell's column and row, where the board has any. */
+  #edges(cell) {
+    const { width, columns, rows } = this.frame;
+    return [columns[cell % width] ?? "", rows[Math.floor(cell / width)] ?? ""];
+  }
+
   #name(cell) {
-    const { style, width } = this.frame;
-    if (style === "pieces") return "abcdefgh"[cell % 8] + (8 - (cell >> 3));
-    return String(1 + (style === "stones" ? cell % width : cell));
+    const square = this.frame.squares[cell];
+    return square ? square.name || this.#edges(cell).join("") || `${cell + 1}` : "";
   }
 
-  #describe(cell) {
-    const { style, width, height, cells, sides } = this.frame;
-    const man = cells[cell];
-    const holds = !man ? "empty" : style === "pieces" ? manName(man) : sides["XO".indexOf(man)];
-    const row = style === "stones" ? ` row ${height - Math.floor(cell / width)}` : "";
-    return `${{ pieces: "", stones: "column ", marks: "cell " }[style]}${this.#name(cell)}${row}, ${holds}`;
+  #parts(cell) {
+    const square = this.frame.squares[cell];
+    const [[x, y], [column, row]] = [this.place(cell), this.#edges(cell)];
+    return [
+      square && (square.side !== null || square.text) && drawMan(square),
+      square?.name && html("span", { class: "name" }, square.name),
+      row && x === 0 && html("span", { class: "row-name" }, row),
+      column && y === this.frame.height - 1 && html("span", { class: "column-name" }, column),
+    ];
   }
 
+  #describe(cell, name) {
+    const { width, height, squares, sides } = this.frame;
+    const [column, row] = this.#edges(cell);
+    const where =
+      column && !row ? `column ${column} row ${height - Math.floor(cell / width)}` : name;
+    return `${where}, ${contents(squares[cell], sides)}`;
+  }
+
+  /** To the next square that way, over any gap. */
   #step(cell, right, down) {
+    const { width, height, squares } = this.frame;
     const [x, y] = this.place(cell);
-    const next = this.cells.findIndex(
-      (_, other) => `${this.place(other)}` === `${[x + right, y + down]}`,
-    );
-    if (next >= 0) this.focus(next);
+    for (let steps = 1; steps < Math.max(width, height); steps++) {
+      const wanted = `${[x + steps * right, y + steps * down]}`;
+      const next = squares.findIndex((one, other) => one && `${this.place(other)}` === wanted);
+      if (next >= 0) return this.focus(next);
+    }
   }
 
+  /** A man slides from its old cell. A new one arrives as the board's style has it. */
   #animate() {
-    const { style, last } = this.frame;
-    const cell = this.cells[last.to];
-    const [x, y] = this.place(last.to);
-    const [fromX, fromY] = style === "pieces" ? this.place(last.from) : [x, -1];
-    const [start, timing] =
-      style === "marks"
-        ? [{ scale: 0.5, opacity: 0 }, { duration: 140 }]
-        : [
-            {
-              translate: `${(fromX - x) * cell.offsetWidth}px ${(fromY - y) * cell.offsetHeight}px`,
-            },
-            style === "pieces"
-              ? { duration: 170, easing: "ease-out" }
-              : { duration: 120 + 35 * y, easing: "ease-in" },
-          ];
-    cell.querySelector(".man")?.animate([{ ...start, offset: 0 }], timing);
+    const { from, to } = this.frame.last;
+    const cell = this.cells[to];
+    const man = cell.querySelector(".man");
+    if (from === undefined) return man?.classList.add("arriving");
+    const [[x, y], [fromX, fromY]] = [this.place(to), this.place(from)];
+    const translate = `${(fromX - x) * cell.offsetWidth}px ${(fromY - y) * cell.offsetHeight}px`;
+    man?.animate([{ translate, zIndex: 5, offset: 0 }], SLIDE);
   }
 }

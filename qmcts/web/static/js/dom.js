@@ -21,7 +21,7 @@ export const html = (tag, attributes = {}, ...children) =>
 export const svg = (tag, attributes = {}, ...children) =>
   fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-/** Put text on the clipboard, and let the button say for a moment how that went. */
+/** Put text on the clipboard, and let the button say how that went. */
 export async function copy(button, text) {
   button.dataset.label ??= button.textContent;
   button.textContent = await navigator.clipboard.writeText(text).then(
@@ -35,5 +35,15 @@ export async function copy(button, text) {
 export function refill(parent, children) {
   const place = [...parent.querySelectorAll("button")].indexOf(document.activeElement);
   parent.replaceChildren(...children);
-  parent.querySelectorAll("button")[place]?.focus({ preventScroll: true });
+  const buttons = parent.querySelectorAll("button");
+  if (place >= 0) (buttons[place] ?? buttons[0] ?? $("#status")).focus({ preventScroll: true });
+}
+
+/** Not `disabled`, which would drop the keyboard's focus. */
+export const enable = (button, isOn) => button.setAttribute("aria-disabled", !isOn);
+
+/** An element that is hidden while it has the keyboard's focus hands that to its `heir`. */
+export function show(element, isShown, heir = $("#status")) {
+  if (!isShown && element.contains(document.activeElement)) heir.focus({ preventScroll: true });
+  element.hidden = !isShown;
 }

@@ -24,7 +24,17 @@ export function count(number) {
     : `${mantissa}×10${raised(exponent)}`;
 }
 
-export const calls = (number) => `${count(number)} ${number === 1 ? "call" : "calls"}`;
+/** A sentence of the server's, with any number such as 1.7e+09 written as `count` writes it. */
+export const inWords = (text) =>
+  text.replace(/\d(\.\d+)?e\+\d+/g, (number) => count(Number(number)));
+
+export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+
+export const calls = (number) => counted(number, "call");
+
+export const decimal = (number) => number.toLocaleString("en", { maximumSignificantDigits: 2 });
+
+export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
 
 export const powerOfTen = (exponent) =>
   exponent < 6 ? count(10 ** exponent) : `10${raised(exponent)}`;

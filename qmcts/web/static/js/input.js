@@ -1,38 +1,35 @@
 // From clicks, drags and keys on the board to one of the legal moves that the server listed.
 
-import { Board, manName, pieceImage } from "./board.js";
+import { Board, contents, drawMan } from "./board.js";
 import { $, html } from "./dom.js";
 
 const DRAG_PIXELS = 5;
+
+const endsAt = (move, cell) => move.to === cell || move.also.includes(cell);
 
 export class Input {
   selected = null;
   #legal = [];
   #drag = null;
+  #isPressUsed = false;
 
-  /** `play(move, {animate})` makes a move. `changed()` hears that another piece is selected. */
+  /** `play(move, {animate})` makes a move. `changed()` hears that another man is selected. */
   constructor(root, play, changed) {
     Object.assign(this, { play, changed, board: new Board(root, (cell) => this.#pick(cell)) });
-    const hasPieces = () => this.board.frame?.style === "pieces";
     root.addEventListener("click", (event) => {
       const cell = event.target.closest(".cell");
       // A screen reader's click comes with no press before it.
-      if (cell && (!hasPieces() || event.detail === 0)) this.#pick(Number(cell.dataset.cell));
+      if (cell && (!this.#isPressUsed || event.detail === 0)) this.#pick(Number(cell.dataset.cell));
     });
-    root.addEventListener(
-      "pointerdown",
-      (event) => hasPieces() && event.button === 0 && this.#press(event),
-    );
-    root.addEventListener("pointermove", (event) =>
-      hasPieces() ? this.#pull(event) : this.#hover(event),
-    );
+    root.addEventListener("pointerdown", (event) => event.button === 0 && this.#press(event));
+    root.addEventListener("pointermove", (event) => {
+      if (this.#drag) this.#pull(event);
+      else if (event.pointerType === "mouse") this.#aim(this.board.cellAt(event));
+    });
     root.addEventListener("pointerup", (event) => this.#release(event));
     root.addEventListener("pointercancel", () => this.#release({}));
     root.addEventListener("pointerleave", () => this.#aim(-1));
-    root.addEventListener(
-      "focusin",
-      (event) => hasPieces() || this.#aim(Number(event.target.dataset.cell)),
-    );
+    root.addEventListener("focusin", (event) => this.#aim(Number(event.target.dataset.cell)));
     root.addEventListener("focusout", () => this.#aim(-1));
   }
 
@@ -42,55 +39,45 @@ export class Input {
     this.#release({});
     this.#aim(-1);
     this.cancel();
-    this.board.cells.forEach((cell, index) =>
-      cell.classList.toggle(
-        "movable",
-        legal.some((move) => move.from === index) || !!this.#placing(index),
-      ),
-    );
+    this.board.cells.forEach((cell, index) => {
+      cell.classList.toggle("liftable", this.#isOrigin(index));
+      cell.classList.toggle("movable", this.#movesAt(index).length > 0);
+    });
   }
 
   /** Whether there was a selection to drop. */
   cancel() {
-    const had = this.selected !== null;
-    if ($("#promotion")?.contains(document.activeElement)) this.board.focus();
-    $("#promotion")?.remove();
+    const had = this.selected !== null || !!$("#choices");
+    if ($("#choices")?.contains(document.activeElement)) this.board.focus();
+    $("#choices")?.remove();
     this.#select(null);
     return had;
   }
 
-  #placing(cell) {
-    const { style, width } = this.board.frame ?? {};
-    if (style === "pieces" || cell < 0) return undefined;
-    return this.#legal.find(({ to }) =>
-      style === "stones" ? to % width === cell % width : to === cell,
-    );
+  #isOrigin(cell) {
+    return this.#legal.some(({ from }) => from === cell);
   }
 
-  #hover(event) {
-    if (event.pointerType === "mouse") this.#aim(this.board.cellAt(event));
+  /** Those that picking the cell would make now. */
+  #movesAt(cell) {
+    const { selected } = this;
+    const legal = this.#legal.filter(({ from }) => selected === null || from === selected);
+    if (!this.board.frame.one_touch)
+      return legal.filter((move) => (move.from ?? null) === selected && endsAt(move, cell));
+    const own = legal.filter(({ from }) => from === cell);
+    return own.length ? own : legal.filter((move) => endsAt(move, cell));
   }
 
   #aim(cell) {
-    const target = this.#placing(cell)?.to;
+    const target = cell >= 0 && this.selected === null && this.#movesAt(cell)[0]?.to;
     this.board.cells.forEach((one, index) => one.classList.toggle("aimed", index === target));
   }
 
   #pick(cell, animate = true) {
-    if (this.board.frame.style !== "pieces") {
-      const move = this.#placing(cell);
-      if (move) this.play(move.move);
-      return;
-    }
-    const moves = this.#legal.filter(
-      ({ from, to, rook }) => from === this.selected && (to === cell || rook === cell),
-    );
-    if (moves.length > 1) this.#offerPromotions(moves);
+    const moves = this.#movesAt(cell);
+    if (moves.length > 1) this.#offer(moves);
     else if (moves.length) this.play(moves[0].move, { animate });
-    else
-      this.#select(
-        cell !== this.selected && this.#legal.some(({ from }) => from === cell) ? cell : null,
-      );
+    else this.#select(cell !== this.selected && this.#isOrigin(cell) ? cell : null);
   }
 
   #select(cell) {
@@ -105,22 +92,22 @@ export class Input {
     this.changed();
   }
 
+  /** A press lifts a man or puts it down. Other moves wait for the click, as a swipe makes none. */
   #press(event) {
     const cell = this.board.cellAt(event);
-    const wasSelected = cell === this.selected;
-    if (!wasSelected) this.#pick(cell);
-    if (cell !== this.selected) return;
-    this.#drag = {
-      cell,
-      wasSelected,
-      press: event,
-      man: this.board.cells[cell].querySelector(".man"),
-    };
+    const { one_touch } = this.board.frame;
+    this.#isPressUsed = this.selected !== null || this.#isOrigin(cell);
+    if (!this.#isPressUsed) return;
+    const picksOnRelease = one_touch || cell === this.selected;
+    if (one_touch && this.#isOrigin(cell)) this.#select(cell);
+    else if (cell !== this.selected) this.#pick(cell);
+    const man = this.board.cells[cell]?.querySelector(".man");
+    if (cell !== this.selected || !man) return;
+    this.#drag = { cell, picksOnRelease, press: event, man };
     this.board.root.setPointerCapture(event.pointerId);
   }
 
   #pull({ clientX, clientY }) {
-    if (!this.#drag) return;
     const { man, press, cell } = this.#drag;
     if (Math.hypot(clientX - press.clientX, clientY - press.clientY) > DRAG_PIXELS)
       man.classList.add("dragged");
@@ -131,43 +118,31 @@ export class Input {
 
   #release(event) {
     if (!this.#drag) return;
-    const { man, cell, wasSelected } = this.#drag;
+    const { man, cell, picksOnRelease } = this.#drag;
     const end = this.board.cellAt(event);
     this.#drag = null;
     man.classList.remove("dragged");
     man.style.translate = "";
-    if (end !== cell || wasSelected) this.#pick(end, false);
+    if (end !== cell || picksOnRelease) this.#pick(end, end === cell);
   }
 
-  #offerPromotions(moves) {
-    const [x, y] = this.board.place(moves[0].to);
-    const side = "wb"[this.board.frame.turn];
+  /** A choice among moves that share their cells, as in a promotion. */
+  #offer(moves) {
     const usesKeys = this.board.root.contains(document.activeElement);
-    // The tap that opens the choice ends in a click on the queen, which is then under the finger.
+    // The tap that opens the choice ends in a click on whatever is then under the finger.
     let isPressed = false;
-    const buttons = [..."QNRB"].map((kind, place) => {
-      const { move } = moves.find(({ promotion }) => promotion === kind);
-      const attributes = {
-        "aria-label": manName(side + kind),
-        "--x": x,
-        "--y": y ? y - place : place,
-      };
-      return html(
-        "button",
-        { ...attributes, onclick: ({ detail }) => (isPressed || !detail) && this.play(move) },
-        pieceImage(side + kind),
-      );
+    const buttons = moves.map(({ move, name, becomes }) => {
+      const onclick = ({ detail }) => (isPressed || !detail) && this.play(move);
+      if (!becomes?.picture) return html("button", { onclick }, name);
+      const label = contents(becomes, this.board.frame.sides);
+      return html("button", { onclick, "aria-label": label }, drawMan(becomes));
     });
-    const press = (event) => {
+    const onpointerdown = (event) => {
       isPressed = true;
-      if (event.target.id === "promotion") this.cancel();
+      if (event.target.id === "choices") this.cancel();
     };
-    const attributes = {
-      id: "promotion",
-      role: "group",
-      "aria-label": "Promote to",
-      onpointerdown: press,
-    };
+    const attributes = { id: "choices", role: "group", "aria-label": "Choose", onpointerdown };
+    $("#choices")?.remove();
     this.board.root.after(html("div", attributes, buttons));
     if (usesKeys) buttons[0].focus();
   }

@@ -13,9 +13,12 @@ const COLOURS = 3;
 /** `chart` is {race, arms, x, y, deepest, width}. Returns the element, and `show(share of the axis)`. */
 export function makeLane(run, chart) {
   const { race, arms, x, y, width } = chart;
-  const series = run.by_rank
-    ? ["best", "2nd"].map((name, place) => ({ name, place, p: race.p[arms[place]] }))
-    : arms.map((arm) => ({ name: race.names[arm], place: arm, p: race.p[arm] }));
+  const steps = run.steps.filter((step) => step.intervals.length);
+  // A run that keeps intervals by rank has them for the best two p, and may pick a third move.
+  const series = arms
+    .map((arm, rank) => ({ arm, name: race.names[arm], place: run.by_rank ? rank : arm }))
+    .filter(({ arm, place }) => !run.by_rank || place < 2 || arm === run.arm);
+  const hasBand = ({ place }) => steps.length > 0 && place < steps[0].intervals.length;
   const longest = Math.max(...series.map(({ name }) => name.length));
   const slot =
     longest > 1
@@ -30,7 +33,6 @@ export function makeLane(run, chart) {
     +(TOP + Math.min(PLOT + beyond, Math.max(-beyond, (1 - y.share(p)) * PLOT))).toFixed(1);
   const floor = TOP + PLOT + GAP + STRIP;
   const hue = (rank) => `arm-${rank >= 0 && rank < COLOURS ? rank : "rest"}`;
-  const steps = run.steps.filter((step) => step.intervals.length);
 
   const axes = [
     ...y.ticks.flatMap((tick) => [
@@ -48,7 +50,7 @@ export function makeLane(run, chart) {
       svg("text", { x: across(10 ** tick), y: floor + 14 }, powerOfTen(tick)),
     ]),
     svg("line", { class: "axis", x1: left, x2: right, y1: floor, y2: floor }),
-    svg("text", { class: "right", x: left - 6, y: TOP - 7 }, "p"),
+    svg("text", { x: left + 6, y: TOP - 5 }, "p"),
     svg("text", { class: "right", x: left - 5, y: floor - 3 }, "depth"),
     svg("text", { class: "right", x: width, y: floor + 14 }, "calls →"),
     !steps.length &&
@@ -64,7 +66,7 @@ export function makeLane(run, chart) {
   const bands = series.map(({ place }, rank) =>
     svg("polygon", {
       class: `band ${hue(rank)}`,
-      points: steps.length
+      points: hasBand({ place })
         ? [`0,${up(1, 3)}`, ...edge(place, 1), ...edge(place, 0).reverse(), `0,${up(0, 3)}`].join(
             " ",
           )
@@ -83,20 +85,19 @@ export function makeLane(run, chart) {
 
   const pitch = (width - right - 14) / series.length;
   const whiskers = series.map(() => svg("rect", { x: -3.5, width: 7, rx: 3 }));
-  const picked = run.by_rank ? 0 : arms.indexOf(run.arm);
-  const columns = series.map(({ name, p }, rank) =>
+  const columns = series.map(({ name, arm }, rank) =>
     svg(
       "g",
       {
-        class: `arm ${hue(rank)} ${rank === picked ? "picked" : ""}`,
+        class: `arm ${hue(rank)} ${arm === run.arm ? "picked" : ""}`,
         transform: `translate(${right + 14 + (rank + 0.5) * pitch})`,
         onpointerenter: () => bands[rank].classList.add("pointed"),
         onpointerleave: () => bands[rank].classList.remove("pointed"),
       },
-      svg("title", {}, `${name}: the simulator's p is ${Number(p.toPrecision(5))}`),
+      svg("title", {}, `${name}: the simulator's p is ${Number(race.p[arm].toPrecision(5))}`),
       svg("rect", { class: "reach", x: -pitch / 2, width: pitch, y: 0, height: floor }),
       whiskers[rank],
-      svg("line", { class: "truth", x1: -5.5, x2: 5.5, y1: up(p), y2: up(p) }),
+      svg("line", { class: "truth", x1: -5.5, x2: 5.5, y1: up(race.p[arm]), y2: up(race.p[arm]) }),
       longest * 7 > pitch
         ? svg(
             "text",
@@ -152,7 +153,7 @@ export function makeLane(run, chart) {
     series.forEach(({ place }, rank) => {
       const [low, high] = step?.intervals[place] ?? [0, 1];
       whiskers[rank].setAttribute("y", up(high) - 0.5);
-      whiskers[rank].setAttribute("height", steps.length ? up(low) - up(high) + 1 : 0);
+      whiskers[rank].setAttribute("height", hasBand({ place }) ? up(low) - up(high) + 1 : 0);
     });
     element.classList.toggle("over", isOver);
     tally.textContent = calls(step?.calls ?? 0);

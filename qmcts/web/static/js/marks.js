@@ -1,6 +1,7 @@
 // Each move's value, drawn on the board.
 
 import { $, html, svg } from "./dom.js";
+import { glyph } from "./review.js";
 
 const MOST_ARROWS = 3;
 // A lead of this many centipawns fills about three quarters of the gauge.
@@ -8,44 +9,58 @@ const POINTS_TO_LEAD = 270;
 
 const tone = (arm) => arm.proof ?? (arm.set_aside ? "aside" : "open");
 
-/** `arms` are best first. `pointed` is a move to single out; `selected`, the cell of a lifted piece. */
-export function drawMarks(board, arms, { pointed, selected, isHint }) {
-  board.root.querySelectorAll(".mark, .tag").forEach((mark) => mark.remove());
+/**
+ * `arms` are best first. `pointed` is a move to single out, and `hinted` one to name. `selected` is
+ * the cell of a lifted man, and `judged` the review of the move that led here.
+ */
+export function drawMarks(board, arms, { pointed, hinted, selected, judged }) {
+  document.querySelectorAll("#play :is(.mark, .tag, .glyph)").forEach((mark) => mark.remove());
+  const { width, height, one_touch, last } = board.frame;
   const legal = new Map(board.frame.legal.map((move) => [move.move, move]));
   const known = arms.filter(
     (arm) => legal.has(arm.move) && (arm.bar !== null || arm === arms[0] || arm.move === pointed),
   );
   const emphasis = (arm) =>
-    `${arm === arms[0] ? "best" : ""} ${arm.move === pointed ? "pointed" : ""} ${isHint && arm === arms[0] ? "hinted" : ""}`;
+    `${arm === arms[0] ? "best" : ""} ${arm.move === pointed ? "pointed" : ""} ${arm.move === hinted ? "hinted" : ""}`;
+  const tag = (arm, text = arm.label) =>
+    html("span", { class: `tag ${arm.label ? tone(arm) : "alone"} ${emphasis(arm)}` }, text);
+  const carried = known.filter((arm) => "from" in legal.get(arm.move));
+  const leading = leadingArms(carried, one_touch ? 1 : MOST_ARROWS, pointed);
   const arrows = [];
-  if (board.frame.style !== "pieces") {
-    for (const arm of known) board.cells[legal.get(arm.move).to].append(dial(arm, emphasis(arm)));
-  } else {
-    const shown =
-      selected !== null
-        ? known.filter((arm) => legal.get(arm.move).from === selected)
-        : pointed
-          ? known.filter((arm) => arm.move === pointed)
-          : known.filter(
-              (arm, place) =>
-                place === 0 ||
-                (place < MOST_ARROWS &&
-                  known[0].proof !== "win" &&
-                  arm.proof !== "loss" &&
-                  !arm.set_aside),
-            );
-    for (const arm of shown) {
-      const { from, to } = legal.get(arm.move);
-      if (selected === null)
-        arrows.unshift(arrow(board.place(from), board.place(to), emphasis(arm)));
-      if (arm.label && !board.cells[to].querySelector(".tag")) {
-        board.cells[to].append(
-          html("span", { class: `tag ${tone(arm)} ${emphasis(arm)}` }, arm.label),
-        );
-      }
+  for (const arm of known) {
+    const { from, to, name, move } = legal.get(arm.move);
+    if (to === undefined) {
+      const button = [...$("#buttons").children].find(({ value }) => value === move);
+      if (arm.label || move === hinted) button?.append(tag(arm, arm.label || "hint"));
+    } else if (from === undefined) {
+      const cell = board.cells[to];
+      if (cell.querySelector(".mark, .tag")) continue;
+      if (!arm.label) cell.append(tag(arm, `Play ${name}`));
+      else cell.append(cell.querySelector(".man, .text") ? tag(arm) : dial(arm, emphasis(arm)));
+    } else {
+      const isLeading = selected === null && leading.includes(arm);
+      const cell = board.cells[one_touch ? from : to];
+      if (isLeading) arrows.unshift(arrow(board.place(from), board.place(to), emphasis(arm)));
+      if ((isLeading || one_touch || from === selected) && arm.label && !cell.querySelector(".tag"))
+        cell.append(tag(arm));
     }
   }
+  if (judged?.judgement) {
+    const { from, to } = judged.best_route ?? {};
+    if (last) board.cells[last.to].append(glyph(judged.judgement));
+    if (from !== undefined) arrows.unshift(arrow(board.place(from), board.place(to), "better"));
+    else if (to !== undefined)
+      board.cells[to].append(html("span", { class: "tag better" }, "better"));
+  }
+  $("#arrows").setAttribute("viewBox", `0 0 ${width} ${height}`);
   $("#arrows").replaceChildren(...arrows);
+}
+
+/** The one that is pointed at, or else the best few that are worth playing. */
+function leadingArms(arms, most, pointed) {
+  if (pointed) return arms.filter((arm) => arm.move === pointed);
+  const isRival = (arm) => arms[0].proof !== "win" && arm.proof !== "loss" && !arm.set_aside;
+  return arms.filter((arm, place) => place === 0 || (place < most && isRival(arm)));
 }
 
 /** A ring that is fuller for a better move. */
@@ -75,11 +90,12 @@ function prospects(analysis) {
   return analysis.reward_kind === "two-sided" ? best.p : null;
 }
 
-/** The bar beside the board: the share of the side at the bottom. */
-export function drawGauge(frame, analysis, flipped) {
+/** The bar beside the board. `reviewed` is the first side's score, where there is no analysis. */
+export function drawGauge(frame, analysis, reviewed, flipped) {
   const own = frame.result ?? prospects(analysis);
+  const share = own === null ? reviewed : frame.turn ? 1 - own : own;
   const gauge = $("#gauge");
-  gauge.classList.toggle("unknown", own === null);
+  gauge.classList.toggle("unknown", share === undefined);
   gauge.classList.toggle("flipped", flipped);
-  if (own !== null) gauge.style.setProperty("--share", frame.turn ? 1 - own : own);
+  if (share !== undefined) gauge.style.setProperty("--share", share);
 }

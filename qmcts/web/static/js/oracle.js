@@ -22,10 +22,12 @@ export function drawOracle(study, run) {
   const { oracle, machines } = study;
   $("#oracle").hidden = !run;
   $("#oracle").setAttribute("aria-busy", !oracle);
-  if (!run) return;
+  if (!run) return [$("#diagram"), $("#size")].forEach((part) => part.replaceChildren());
   $("#command").parentElement.hidden = !oracle;
   if (!oracle) {
-    $("#machine").textContent = "Building and counting the circuit…";
+    $("#machine").textContent = study.hasFailed
+      ? ""
+      : "Building the circuit, which can take a minute…";
     return;
   }
   const figure = (number, unit) => html("span", {}, html("b", {}, count(number)), ` ${unit}`);

@@ -1,11 +1,35 @@
 // Beside the board: the value of each move, and the moves so far.
 
 import { $, html, refill } from "./dom.js";
-import { calls } from "./format.js";
+import { calls, counted } from "./format.js";
+import { GLYPHS } from "./review.js";
 
-export const account = (analysis) =>
+const account = (analysis) =>
   `${analysis.reason}, after ${calls(analysis.calls)}` +
-  (analysis.depth ? `, ${analysis.depth} half-move${analysis.depth > 1 ? "s" : ""} deep` : "");
+  (analysis.depth ? `, ${counted(analysis.depth, "half-move")} deep` : "");
+
+/** What the engine's choice of a move cost, and what other selectors would have needed. */
+export function drawAccounts(study, reply) {
+  const { analysis } = study;
+  const perspective = (one) =>
+    one.perspective ? html("span", { class: "perspective" }, one.perspective.sentence) : "";
+  $("#method").replaceChildren(
+    ...(analysis
+      ? [
+          `${analysis.name}: ${account(analysis)}. `,
+          perspective(study),
+          ` By ${analysis.method}. ${analysis.notes.join(" ")}`,
+        ]
+      : []),
+  );
+  const played = reply?.analysis;
+  $("#reply").replaceChildren(
+    ...(played
+      ? [`The engine played ${played.name}: ${account(played)}. `, perspective(reply)]
+      : []),
+  );
+  $("#reply").title = played ? `${played.player}: ${played.method}` : "";
+}
 
 /** `point(move)` hears which row is under the pointer or has the focus. */
 export function drawValues(analysis, absence, play, point) {
@@ -50,38 +74,37 @@ export function drawValues(analysis, absence, play, point) {
     );
   });
   refill($("#values"), rows);
-  $("#method").textContent = analysis
-    ? `${analysis.name}: ${account(analysis)}. By ${analysis.method}. ${analysis.notes.join(" ")}`
-    : "";
 }
 
-export function drawMoves(frame, jump) {
+/** A row for each round, and in it a cell for each side's moves. `reviewed` adds judgements. */
+export function drawMoves(frame, reviewed, jump) {
   const rows = [];
-  frame.names.forEach((name, place) => {
-    const ply = frame.first_ply + place;
-    if (ply % 2 === 0 || !place)
-      rows.push(
-        html(
-          "li",
-          {},
-          html("span", {}, `${(ply >> 1) + 1}.`),
-          ply % 2 ? html("span", {}, "…") : null,
-        ),
-      );
-    const current = place + 1 === frame.ply ? "step" : null;
-    rows
-      .at(-1)
-      .append(
-        html(
-          "button",
-          { "aria-current": current, tabindex: -1, onclick: () => jump(place + 1) },
-          name,
-        ),
-      );
+  let turn;
+  frame.history.forEach(({ name, side, rolled, roll }, place) => {
+    const isNewTurn = frame.is_solo || side !== frame.history[place - 1]?.side;
+    if (!place || (isNewTurn && side === 0)) {
+      const number = `${(frame.first_ply >> 1) + rows.length + 1}.`;
+      rows.push(html("li", {}, html("span", {}, number), side ? html("span", {}, "…") : null));
+    }
+    if (isNewTurn) rows.at(-1).append((turn = html("div")));
+    const judgement = reviewed[place]?.judgement;
+    const attributes = {
+      class: judgement,
+      title: judgement,
+      "aria-current": place + 1 === frame.ply ? "step" : null,
+      tabindex: -1,
+      onclick: () => jump(place + 1),
+    };
+    const die = (number, when) =>
+      html("span", { class: `pip ${when}`, title: "rolled" }, `${number}`);
+    const before = rolled !== null && die(rolled, "before");
+    const after = (roll ?? []).map((number) => die(number, "after"));
+    turn.append(html("button", attributes, before, name, GLYPHS[judgement], after));
   });
   const list = $("#moves");
   refill(list, rows);
-  list.scrollTop = (list.querySelector("[aria-current]")?.offsetTop ?? 0) - list.clientHeight / 2;
-  for (const id of ["#first", "#back"]) $(id).disabled = frame.ply === 0;
-  for (const id of ["#next", "#last"]) $(id).disabled = frame.ply === frame.moves.length;
+  const current = list.querySelector("[aria-current]");
+  if (list.dataset.shown !== `${[frame.ply, frame.moves.length]}`)
+    list.scrollTop = (current?.offsetTop ?? 0) - list.clientHeight / 2;
+  list.dataset.shown = [frame.ply, frame.moves.length];
 }

@@ -1,47 +1,49 @@
-// The dialog by which a position comes in, and a game of chess goes out.
+// The dialog by which a position or a game comes in, and a game goes out as PGN.
 
-import { $, copy } from "./dom.js";
+import * as api from "./api.js";
+import { $, copy, html } from "./dom.js";
 import { sentence } from "./format.js";
-import { NEW_GAME } from "./link.js";
+import { lineOf } from "./session.js";
 
 export function setUpPasting(session) {
   const [dialog, pasted, problem] = ["#position-dialog", "#pasted", "#paste-error"].map($);
-  // A pasted position is for study: the engine must not move in it at once.
-  const load = (start) =>
-    session.load({ ...NEW_GAME, start, side: "both" }, { push: true }).then(
-      () => dialog.close(),
-      (error) => (problem.textContent = sentence(error.message)),
-    );
+  const refuse = (error) => (problem.textContent = sentence(error.message));
+  // A link has a pasted game's moves and tags. Its comments and side lines are only in its text.
+  const annotated = new Map();
+  const load = (text) =>
+    session.paste(text).then(() => {
+      if (session.state.tags && /[{(]/.test(text)) annotated.set(gameKey(), text);
+      dialog.close();
+    }, refuse);
+  const gameKey = () => JSON.stringify({ ...lineOf(session.state), ply: null });
+  let offered;
 
   $("#set-up").addEventListener("click", () => {
-    if (!session.frame) return;
-    $("#paste-help").textContent = session.frame.paste_help;
+    const { frame } = session;
+    if (!frame) return;
+    const example = ([words, text]) =>
+      html("button", { type: "button", onclick: () => load(text) }, words);
+    $("#paste-help").textContent = frame.paste_help;
+    $("#examples").replaceChildren(...frame.examples.map(example));
+    $("#export").hidden = !frame.has_pgn;
     problem.textContent = "";
-    pasted.value = session.frame.position;
+    pasted.value = offered = frame.position;
     dialog.showModal();
     pasted.select();
   });
   pasted.form.addEventListener("submit", (event) => {
     event.preventDefault();
-    load(pasted.value);
+    // The text is only the position on show, so to load it would lose the moves around it.
+    if (pasted.value.trim() === offered.trim()) dialog.close();
+    else load(pasted.value);
   });
   pasted.addEventListener("keydown", (event) => {
     if (event.key !== "Enter" || event.shiftKey) return;
     event.preventDefault();
     pasted.form.requestSubmit();
   });
-  $("#endings").addEventListener("click", ({ target }) => target.value && load(target.value));
-  $("#export").addEventListener("click", ({ target }) => copy(target, asPgn(session.frame)));
-}
-
-/** The game up to the position on show. */
-function asPgn({ start, names, first_ply, ply, result, turn }) {
-  const outcome = result === null ? "*" : result === 0.5 ? "1/2-1/2" : ["0-1", "1-0"][turn];
-  const tags = { Result: outcome, ...(start && { SetUp: "1", FEN: start }) };
-  const moves = names.slice(0, ply).map((name, place) => {
-    const [number, isBlacks] = [((first_ply + place) >> 1) + 1, (first_ply + place) % 2];
-    return !isBlacks ? `${number}. ${name}` : place ? name : `${number}... ${name}`;
+  $("#export").addEventListener("click", ({ target }) => {
+    if (annotated.has(gameKey())) copy(target, annotated.get(gameKey()));
+    else api.ask("pgn", lineOf(session.state)).then(({ pgn }) => copy(target, pgn), refuse);
   });
-  const header = Object.entries(tags).map(([name, value]) => `[${name} "${value}"]\n`);
-  return `${header.join("")}\n${[...moves, outcome].join(" ")}\n`;
 }

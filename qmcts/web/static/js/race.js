@@ -1,7 +1,7 @@
 // Replaying the records of a race.
 
-import { $, html, refill, wantsCalm } from "./dom.js";
-import { calls, count } from "./format.js";
+import { $, html, refill, show, wantsCalm } from "./dom.js";
+import { calls, count, decimal, inWords } from "./format.js";
 import { makeLane } from "./lane.js";
 import { callScale, chanceScale, shownArms } from "./scales.js";
 
@@ -47,17 +47,17 @@ export class RaceView {
     this.#pause();
     this.#show(1);
     this.#race = null;
-    $("#racing").inert = true;
+    $("#racing").setAttribute("aria-busy", true);
   }
 
   clear(text, { canAsk = false } = {}) {
     this.#pause();
     this.#race = this.#run = null;
     this.#lanes = [];
-    $("#racing").hidden = true;
+    show($("#racing"), false, $("#arms"));
     $("#no-race").hidden = false;
     $("#no-race span").textContent = text;
-    $("#ask").hidden = !canAsk;
+    show($("#ask"), canAsk, $("#arms"));
   }
 
   draw(race, selector) {
@@ -65,8 +65,9 @@ export class RaceView {
     if (!run) return this.clear([race.verdict, ...race.notes].join(" "));
     if (race === this.#race && run === this.#run) return;
     [this.#race, this.#run] = [race, run];
-    $("#no-race").hidden = true;
-    Object.assign($("#racing"), { hidden: false, inert: false });
+    show($("#no-race"), false, $("#arms"));
+    $("#racing").hidden = false;
+    $("#racing").setAttribute("aria-busy", false);
     const order = Object.keys(SELECTORS);
     const runs = race.runs.toSorted(
       (a, b) => order.indexOf(a.selector) - order.indexOf(b.selector),
@@ -90,8 +91,10 @@ export class RaceView {
         ),
       ),
     );
-    $("#verdict").textContent = run.verdict;
-    $("#race-notes").textContent = notes(race, run).join(" ");
+    $("#verdict").textContent = inWords(run.verdict);
+    $("#caveat").textContent = race.caveat;
+    $("#race-terms").textContent = terms(race);
+    $("#race-notes").replaceChildren(...notes(race, run).map((note) => html("li", {}, note)));
     this.#build();
     if (wantsCalm()) this.#show(1);
     else this.#play(0);
@@ -153,16 +156,16 @@ export class RaceView {
   }
 }
 
+const terms = ({ epsilon, delta }) =>
+  `Each must pick a move within ε = ${decimal(epsilon)} of the best p, and may fail in ` +
+  `${decimal(100 * delta)}% of runs. The quantum computer is simulated, and fewer calls is not less time.`;
+
 function notes(race, run) {
   const drawn = shownArms(race, [run, race.classical]).length;
   return [
-    race.instead &&
-      `${race.instead} This race is on every move, then random play, so its winner may be another move.`,
-    `Each must pick a move within ε = ${Number(race.epsilon.toPrecision(2))} of the best p, and may fail in ${Number((100 * race.delta).toPrecision(2))}% of runs.`,
     "A band is where its measurements so far place a p, and can miss. A dash is the true p, which no selector sees.",
     "A tick is a shot, as tall as it is deep.",
     drawn < race.moves.length && `The best ${drawn} of ${race.moves.length} moves are drawn.`,
-    "The quantum computer is simulated, and fewer calls is not less time.",
     run.note,
     ...race.notes,
   ].filter(Boolean);
