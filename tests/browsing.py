@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from contextlib import ExitStack
 from functools import cache
 from urllib.parse import parse_qs, urlencode, urlsplit
 
@@ -52,24 +53,28 @@ def window():
 
 @pytest.fixture
 def visit(window, server):
-    """Loads a link afresh. A script's error or a request elsewhere fails the test."""
-    pages, faults = [], []
+    """Loads a link afresh, once a test. A script's error or a request elsewhere fails the test."""
+    faults = []
+
+    def note_request(sent):
+        if not sent.url.startswith(server.url):
+            faults.append(sent.url)
 
     def open_page(device="desktop", **state):
-        pages.append(page := window(device))
+        page = window(device)
         page.set_default_timeout(1000 * PATIENCE)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda sent: sent.url.startswith(server.url) or faults.append(sent.url))
-        page.goto(f"{server.url}icon.svg")
-        page.evaluate("sessionStorage.clear()")
+        for event, listener in ("pageerror", lambda e: faults.append(e)), ("request", note_request):
+            page.on(event, listener)
+            leaving.callback(page.remove_listener, event, listener)
+        leaving.callback(page.unroute_all, behavior="ignoreErrors")
+        leaving.callback(page.evaluate, "sessionStorage.clear()")
+        leaving.callback(page.goto, f"{server.url}icon.svg")  # This drops its search.
         page.goto(f"{server.url}#{urlencode({'analyse': 'off', 'level': 'easy'} | state)}")
         page.wait_for_selector("body[data-ply]")
         return page
 
-    yield open_page
-    for page in pages:
-        page.goto(f"{server.url}icon.svg")  # This drops its search.
-        page.unroute_all(behavior="ignoreErrors")
+    with ExitStack() as leaving:
+        yield open_page
     assert faults == []
 
 

@@ -33,6 +33,9 @@ class Catalogue:
         if name not in self._references:
             raise unknown("game", name, self._references)
         reference, usual = self._split(self._references[name])
+        for key in options:
+            if not key.isidentifier():  # With a colon in it, the result could name a module.
+                raise unknown(f"{name} option", key, load_game(self._references[name]).option_types)
         return _joined(reference, usual | options)
 
     def entry_of(self, text: str) -> str:

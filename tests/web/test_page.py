@@ -10,6 +10,7 @@ import chess
 import chess.pgn
 from browsing import cell, enter, link, linked, linked_moves, overflows, paste, reach, texts
 from playwright.sync_api import expect
+from serving import wait_until
 
 from qmcts import load_game
 
@@ -127,7 +128,8 @@ def test_on_a_phone_a_pawn_may_become_any_piece_and_the_controls_are_in_view(vis
 
 
 def test_ur_by_touch_keeps_its_rolls_and_passes_by_itself(visit):
-    page = visit("phone", game="ur:men=4", start="0000/0000 light 2", side="both", moves="0:3")
+    start = "0000/0000 light 2"
+    page = visit("phone", game="ur:men=4", start=start, side="both", moves="0:3", dice="1")
     assert page.locator(".die").count() == 4
     assert page.locator(".die[data-shows='1']").count() == 3
     page.tap("#undo")
@@ -136,9 +138,12 @@ def test_ur_by_touch_keeps_its_rolls_and_passes_by_itself(visit):
     page.locator("[data-name=waiting][data-side='0']").first.tap()
     reach(page, 1)
     assert linked_moves(page) == ["0:3"]
+    # The pause before a forced move now lasts until the test ends it.
+    page.evaluate("() => { window.setTimeout = (action) => void (window.endPause = action) }")
     enter(page, "#typed input", "0:0")
     expect(page.locator("#roll b")).to_have_text("Light rolled 0 and must pass")
     expect(page.locator("#buttons button")).to_have_text("pass")
+    page.evaluate("endPause()")
     reach(page, 3)
     expect(page.locator("#roll")).to_contain_text("Light rolled 0 and had to pass")
     played = linked_moves(page)
@@ -158,7 +163,7 @@ def test_ur_by_touch_keeps_its_rolls_and_passes_by_itself(visit):
 
 def test_ur_has_values_a_race_and_a_review_with_luck(visit):
     start, player = "0026/0137 light 2", "adaptive:calls=300"
-    page = visit(game="ur:men=4", start=start, analyse="on", player=player)
+    page = visit(game="ur:men=4", start=start, analyse="on", player=player, dice="1")
     expect(page.locator("#board .tag")).to_have_text([re.compile(r"\d\d\.\d%")] * 2)
     expect(page.locator(".lane")).to_have_count(2)
     page.click("#analyse")
@@ -293,9 +298,9 @@ def test_after_the_engine_fails_it_can_be_asked_again_and_typing_is_kept(visit):
     page.click("#dismiss")
     expect(page.locator(".cell.movable")).to_have_count(6)
     held = hold(page, "think")
-    with page.expect_request("**/api/think"):
-        page.click("#resume")
+    page.click("#resume")
     page.fill("#player", "uc")
+    wait_until(lambda: page.title() and held)  # Any call lets Playwright hand over the request.
     held.pop().continue_()
     reach(page, 4)
     assert page.input_value("#player") == "uc"
@@ -360,7 +365,7 @@ def test_the_race_replays_the_servers_records_and_is_cleared_with_its_game(visit
 def test_a_loss_is_shown_and_a_race_on_every_move_says_so(visit):
     page = visit(game="tictactoe", start="5134", analyse="on")
     for move in "2689":
-        expect(cell(page, move).locator(".mark")).not_to_contain_text("%")
+        expect(cell(page, move).locator(".mark")).to_contain_text("loss")
     paste(page, "13")
     expect(page.locator("#caveat")).to_contain_text("proved its move")
     expect(page.locator("#caveat")).to_contain_text("on every move")

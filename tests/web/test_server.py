@@ -94,6 +94,7 @@ def test_a_long_request_is_refused(server):
         ({"game": "this:s"}, "unknown game"),
         ({"game": "dice_games:Rules"}, "unknown game"),
         ({"game": "released_nim:Nim"}, "unknown game"),
+        ({"game": "ur:,_:men=4"}, "unknown ur option"),
         ({"game": "connect4:width=99"}, "width"),
         ({"game": "ur", "dice": "x"}, "dice must be"),
         ({"game": "ur", "moves": ["0:9"]}, "cannot show"),

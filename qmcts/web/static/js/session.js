@@ -159,8 +159,10 @@ export class Session {
 
   /** A move as the server lists it, or as one types it. The game's own next move keeps the rest. */
   async play(text, options) {
-    if (this.#wanted || !this.frame || !this.canMove) return false;
     const { state, frame } = this;
+    const coming = this.#wanted ?? state;
+    const isLeaving = movesKey(coming) !== movesKey(state) || coming.ply !== state.ply;
+    if (isLeaving || !frame || !this.canMove) return false;
     const { ply, moves, pasted } = state;
     const move = frame.legal.find(({ name }) => name === text)?.move ?? text;
     const played = [...moves.slice(0, ply), move];
@@ -236,9 +238,8 @@ export class Session {
     const about = { game, ...line, dice, player, again: this.#again };
     if (!frame.legal.length || (frame.is_forced && this.isAtEnd)) this.thinker.want(null);
     else if (this.isEnginesTurn) this.thinker.want({ ...about, level });
-    else if (this.isStudied || this.asked.size)
-      this.thinker.want({ ...about, race: arms }, { selector });
-    else this.thinker.want(null);
+    else if (this.isStudied) this.thinker.want({ ...about, race: arms }, { selector });
+    else this.thinker.want(this.asked.has("hint") ? about : null);
     this.#review();
     this.#schedule();
   }

@@ -7,6 +7,7 @@ export function drawTable(frame, flipped, play) {
   show($("#frame"), frame.text === null);
   $("#text").hidden = frame.text === null;
   $("#text").textContent = frame.text;
+  $("#text").classList.toggle("one-line", !frame.text?.includes("\n"));
   $("#text").style.setProperty("--letters", longestLine(frame.text ?? ""));
   [$("#near"), $("#far")].forEach((line, place) => {
     const side = flipped ? 1 - place : place;
@@ -58,5 +59,5 @@ function told({ side, name, rolled, roll, is_forced }, { sides, turn, is_solo, e
   const before = rolled === null ? "" : `rolled ${rolled} and `;
   const after = roll ? ` and rolled ${roll.join(", ")}` : "";
   const again = side === turn && !is_solo && !ending ? ", and goes again" : "";
-  return `${sides[side]} ${before}${is_forced ? "had to" : "played"} ${name}${after}${again}`;
+  return `${is_solo ? "The player" : sides[side]} ${before}${is_forced ? "had to" : "played"} ${name}${after}${again}`;
 }
