@@ -103,8 +103,11 @@ export function drawMoves(frame, reviewed, jump) {
   });
   const list = $("#moves");
   refill(list, rows);
-  const current = list.querySelector("[aria-current]");
-  if (list.dataset.shown !== `${[frame.ply, frame.moves.length]}`)
-    list.scrollTop = (current?.offsetTop ?? 0) - list.clientHeight / 2;
+  if (list.dataset.shown !== `${[frame.ply, frame.moves.length]}`) centreCurrentMove();
   list.dataset.shown = [frame.ply, frame.moves.length];
+}
+
+export function centreCurrentMove() {
+  const list = $("#moves");
+  list.scrollTop = (list.querySelector("[aria-current]")?.offsetTop ?? 0) - list.clientHeight / 2;
 }

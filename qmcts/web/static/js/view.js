@@ -5,7 +5,7 @@ import { sentence } from "./format.js";
 import { Input } from "./input.js";
 import { drawGauge, drawMarks } from "./marks.js";
 import { drawOracle } from "./oracle.js";
-import { drawAccounts, drawMoves, drawValues } from "./panel.js";
+import { centreCurrentMove, drawAccounts, drawMoves, drawValues } from "./panel.js";
 import { RaceView } from "./race.js";
 import { ReviewView, scores } from "./review.js";
 import { drawTable } from "./table.js";
@@ -32,6 +32,7 @@ export class View {
     );
     this.race = new RaceView((selector) => session.go({ selector }));
     this.review = new ReviewView((ply) => session.go({ ply }));
+    new ResizeObserver(centreCurrentMove).observe($("#moves"));
   }
 
   draw(what, options = {}) {
