@@ -9,7 +9,7 @@ import chess.engine
 import chess.pgn
 
 from ._pgn import parse_move
-from ._pgn_tokens import ROSTER, Token
+from ._pgn_tokens import RESULT, ROSTER, Token
 
 _JUDGED = {"inaccuracy": 6, "mistake": 2, "blunder": 4}
 # PGN's numeric annotation glyphs, by the signs that people write for them.
@@ -23,6 +23,7 @@ _GLYPHS = {
     for sign in signs.split()
 }
 _READ_BY_PROGRAMS = {name: name.title() for name in ROSTER} | {"variant": "Variant"}
+_SIGNED = "qmcts: "
 _LONGEST_LINE = 8  # plies of the better line: later ones are seldom right
 
 
@@ -37,24 +38,27 @@ def annotated_pgn(
     if game.headers["Result"] == "*":
         game.headers["Result"] = game.end().board().result()
     game.headers.setdefault("Annotator", "qmcts")
-    _add_comment(game, comments[0])
+    _forget_review(game)
+    game.comments.append(_SIGNED + comments[0])
     for node, one, comment in zip([*game.mainline()], moves, comments[1:], strict=True):
+        _forget_review(node)
         if one.points is not None and node.eval() is None:
             lead = chess.engine.Cp(-one.points if one.side else one.points)
             node.set_eval(chess.engine.PovScore(lead, chess.WHITE))
         if one.judgement:
             node.nags.add(_JUDGED[one.judgement])
-            _add_comment(node, comment)
+            node.comments.append(_SIGNED + comment)
             line = [*map(chess.Move.from_uci, one.line[:_LONGEST_LINE])]
             if not node.parent.has_variation(line[0]):
                 node.parent.add_line(line)
     return game.accept(chess.pgn.StringExporter()).rstrip() + "\n\n"
 
 
-def _add_comment(node: chess.pgn.GameNode, text: str) -> None:
-    """A game that is reviewed twice does not say everything twice."""
-    if text and not any(text in comment for comment in node.comments):
-        node.comments.append(text)
+def _forget_review(node: chess.pgn.GameNode) -> None:
+    """An earlier review's verdict gives way to this one's."""
+    for comment in [one for one in node.comments if one.startswith(_SIGNED)]:
+        node.comments.remove(comment)
+        node.nags -= {glyph for word, glyph in _JUDGED.items() if word in comment.lower()}
 
 
 def _restore(game: chess.pgn.Game, source: Sequence[Token]) -> None:
@@ -127,6 +131,8 @@ def _set_tag(game: chess.pgn.Game, tag: Token) -> None:
     """The board has given the FEN, as the reader mended it."""
     name, value = _READ_BY_PROGRAMS.get(tag.text, tag.name), re.sub(r'\\([\\"])', r"\1", tag.value)
     if tag.text == "result":
+        if not re.fullmatch(rf"\s*(?:{RESULT}|\??)\s*", value):
+            game.comments.append(_comment(f"{tag.name}: {value}"))  # as for a forfeit
         value = _result(value)
     elif tag.text == "variant" and value.lower() not in map(str.lower, chess.Board.aliases):
         name = "VariantName"  # It is plain chess, under a name that python-chess would refuse.
@@ -136,4 +142,10 @@ def _set_tag(game: chess.pgn.Game, tag: Token) -> None:
 
 def _result(text: str) -> str:
     plain = re.sub(r"\s", "", text).replace(":", "-")
-    return plain if plain in ("1-0", "0-1") else "1/2-1/2" if re.search("[25½]", plain) else "*"
+    return (
+        plain[:3]
+        if plain[:3] in ("1-0", "0-1")
+        else "1/2-1/2"
+        if re.search("[25½]", plain)
+        else "*"
+    )

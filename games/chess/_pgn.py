@@ -250,6 +250,8 @@ class _Reader:
                 yield from self._finish()
         self._stray_line = 0
         self._game.line = self._game.line or tag.line
+        if (replaced := self._game.tags.get(tag.text)) and replaced.value != tag.value:
+            self._game.text.append(Token("comment", f"{replaced.name}: {replaced.value}", tag.line))
         self._game.tags[tag.text] = tag
 
     def _fen_line(self, token: Token) -> Iterator[_Record]:

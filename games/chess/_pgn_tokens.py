@@ -16,7 +16,7 @@ ROSTER = ("event", "site", "date", "round", "white", "black", "result", "fen")
 _FIGURINE = re.compile("([♔-♟])\ufe0e? ?")
 _PIECES = dict(zip("♔♕♖♗♘♙♚♛♜♝♞♟", 2 * [*"KQRBN", ""], strict=True))
 _HALF = "(?:1[/⁄]2|½|0?[.,]5)"
-_RESULT = rf"(?:1[ ]?[-:][ ]?0|0[ ]?[-:][ ]?1|{_HALF}[ ]?[-:][ ]?{_HALF}|1/2|½|\*)"
+RESULT = rf"(?:1[ ]?[-:][ ]?0|0[ ]?[-:][ ]?1|{_HALF}[ ]?[-:][ ]?{_HALF}|1/2|½|\*)"
 _NAME = r"\[\s*+(?P<name>[A-Za-z](?:[+#=:-]*+\w)*+[+#-]*+)\s*+(?:[:=]\s*+)?"
 _TAG = re.compile(rf'{_NAME}"(?P<value>(?:\\.|[^"\\])*+)"\s*+\]')
 # Quotes that are not escaped, curly or single ones, and a line that ends before its tag does.
@@ -28,7 +28,7 @@ _BARE_TAG = re.compile(rf"{_NAME}(?<=\s)(?P<value>[^][]*+)\]")
 _TOKEN = re.compile(
     rf"""\s*+(?:
         (?P<move>{SAN}(?:(?<=[18])(?:[=/]?[QRBNqrbn]|\([QRBN]\)))?)(?:N|e\.?p\.?)?(?![^\W²³µ½ƒ]|@)
-      | (?P<result>{_RESULT})(?!\w)
+      | (?P<result>{RESULT})(?!\w)
       | (?P<null>--(?![+-])|Z0\b|0000\b|@@@@)
       | (?P<sign>\$\d+ | \d+\.(?!0-[01]|1-0|1/2)\d+(?:/\d+)? | e\.\ ?p\.? | \[(?:%[^][]*+|\#)\]
             | [-+\#!?=/~&<>.…±∓⩲⩱∞‼⁇⁉⁈†‡□◻⊙⨀○◯⟳↑↗→⇆⇄⇔∆Δ∇⌓⊕⊥≤≥²³µ÷©ƒ„‚™¹]++)
@@ -48,7 +48,7 @@ _START = re.compile(
 )
 _SKIPPED = re.compile(r"%|\s*+(?:#(?!\S)|##|//|```)")
 _FEN_LINE = re.compile(rf'\s*+(?i:(?:position )?(?:fen|epd):? *)?"?{BOARD}')
-_ENDS_A_GAME = re.compile(rf"{_RESULT}\s*$")
+_ENDS_A_GAME = re.compile(rf"{RESULT}\s*$")
 
 
 class Token(NamedTuple):

@@ -53,7 +53,7 @@ class ReviewReport(Terminal, ReviewListener):
             filter(None, [f"Game {moves[0].game}" * (games > 1), played.title])
         ):
             screen.print(Text(printable(heading), "bold"), soft_wrap=True)
-        for row in _table(game, moves):
+        for row in _table(game, played.start, moves):
             screen.print(row, soft_wrap=True)
         print()
         for side in summarise(game, moves):
@@ -61,18 +61,18 @@ class ReviewReport(Terminal, ReviewListener):
         print(end="", flush=True)
 
 
-def _table(game: Game[Any], moves: Sequence[ReviewedMove]) -> list[Text]:
+def _table(game: Game[Any], start: Any, moves: Sequence[ReviewedMove]) -> list[Text]:
     """The scores, the bars and the luck are the first side's, so that each column tells a story."""
     scores = [1 - move.value if move.side else move.value for move in moves]
-    numbers = zip(move_numbers(moves, game._is_solo), moves, strict=True)
+    numbers = zip(move_numbers(game, start, moves), moves, strict=True)
     columns: dict[str, list[str]] = {
         "": [f"{number:>3}{'...' if move.side else '.'}" for number, move in numbers],
         "side": [printable(game.sides[move.side]) * (not game._is_solo) for move in moves],
         "move": [*map(written_move, moves)],
         "score": [f"{s:.2f} {'#' * round(_BAR_WIDTH * s):.<{_BAR_WIDTH}}" for s in scores],
         "luck": [_luck(move) for move in moves],
-        "loss": [f"{move.loss:.2f}" * (move.loss >= 0.005) for move in moves],
-        "best": [printable(move.best_name) * (move.loss >= 0.005) for move in moves],
+        "loss": [*map(_loss, moves)],
+        "best": [printable(move.best_name) * bool(_loss(move)) for move in moves],
         "judgement": [move.judgement or "" for move in moves],
     }
     shown = [[heading, *cells] for heading, cells in columns.items() if any(cells)]
@@ -80,6 +80,12 @@ def _table(game: Game[Any], moves: Sequence[ReviewedMove]) -> list[Text]:
     styles = ["dim", *(_STYLES.get(move.judgement or "", "") for move in moves)]
     rows = zip(zip(*padded, strict=True), styles, strict=True)
     return [Text("  ".join(cells).rstrip(), style) for cells, style in rows]
+
+
+def _loss(move: ReviewedMove) -> str:
+    """Rounded down, so that it never shows a threshold which it has not reached."""
+    hundredths = int(round(100 * move.loss, 2))
+    return f"{hundredths / 100:.2f}" * (hundredths > 0)
 
 
 def _luck(move: ReviewedMove) -> str:

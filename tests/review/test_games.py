@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shlex
 import sys
 
@@ -9,14 +10,17 @@ import chess.pgn
 import pytest
 
 import qmcts
+from games import dice_games
 
 QUICK = {"workers": 1, "effort": 0.01}
 OPTIONS = ("--workers", 1, "--effort", 0.01)
-PIG = "games.dice_games:Pig"
+PIG, RACE = (f"{dice_games.__name__}:{name}" for name in ("Pig", "Race"))
 
 ANNOTATED = """[Event "Café – Open"]
 [white "O'Hara, \\"Bo\\""]
 [Black "♞ night"]
+[Note "one"]
+[Note "two"]
 [TimeControl "180+2"]
 
 { Before
@@ -53,7 +57,7 @@ def games_in(path):
             for text in ("e4 e5 Nf3", "e2e4, e7e5, g1f3", "1.e4 e5!? {a} 2.Nf3 (2. f4) 1-0")
         ),
         (PIG, "roll:4, roll:2 hold roll", "roll roll hold roll"),
-        ("games.dice_games:Race", "a:3,5 b:1,1,a", "a b a"),
+        (RACE, "a:3,5 b:1,1,a", "a b a"),
     ],
 )
 def test_moves_as_people_type_them(game, written, names):
@@ -72,6 +76,8 @@ def test_moves_as_people_type_them(game, written, names):
         (("tictactoe", "--file", "no-such-file"), "cannot read"),
         (("tictactoe", "--moves", "5", "--out", "no/such/folder"), "folder that exists"),
         (("tictactoe", "--moves", "5", "--effort", "nan"), "effort"),
+        (("tictactoe", "--moves", "5", "--out", "-"), "needs a file"),
+        (("chess", "--position", "7k/8/6K1/8/8/8/8/5Q2 w", "--moves", "Qf7 Kh7"), "is drawn"),
         (("chess", "--moves", "e4 e5 Ke3"), "move 3: 'Ke3' is not a legal move"),
         (("chess", "--moves", "1. e4 * 1. d4 *"), "several games"),
         ((PIG, "--moves", "roll hold"), "move 1: 'roll' needs the dice"),
@@ -152,19 +158,19 @@ def test_a_bad_game_is_refused_and_the_rest_are_reviewed(cli, tmp_path, game, li
 
 
 def test_a_match_is_reviewed_from_its_folder(tmp_path):
-    qmcts.compare(PIG, "random", "random", games=2, seed=1, workers=1, out=tmp_path)
+    qmcts.compare(RACE, "random", "random", games=2, seed=1, workers=1, out=tmp_path)
     stored = [*map(json.loads, (tmp_path / "results.jsonl").read_text().splitlines()[1:])]
-    found = qmcts.review(PIG, file=tmp_path, **QUICK)
+    found = qmcts.review(RACE, file=tmp_path, **QUICK)
     assert [one.move for one in found] == [move for game in stored for move in game["moves"]]
-    with pytest.warns(UserWarning, match="line [23]"):
-        assert qmcts.review("tictactoe", file=tmp_path, **QUICK) == []
+    with pytest.raises(qmcts.InputError, match=f"the match is of '{RACE}'"):
+        qmcts.review("tictactoe", file=tmp_path)
+    with pytest.raises(qmcts.InputError, match="would overwrite"):
+        qmcts.review(RACE, file=tmp_path, out=tmp_path / "results.jsonl")
 
 
 def test_a_finished_game_names_the_command_that_reviews_it(cli, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"")))
-    played = cli(
-        "play", "games.dice_games:Race", "--side", "none", "--player", "random", "--seed", 1
-    )
+    played = cli("play", RACE, "--side", "none", "--player", "random", "--seed", 1)
     command = shlex.split(played.out.split("To review: qmcts ")[1])
     *moves, _, _ = cli(*command, "--json", *OPTIONS).records
     assert len(moves) == played.out.count(" plays ")
@@ -182,7 +188,8 @@ def test_annotated_pgn_keeps_tags_comments_glyphs_and_side_lines(annotated):
     tags = {"Event": "Café – Open", "White": 'O\'Hara, "Bo"', "Black": "♞ night"}
     assert (tags | {"TimeControl": "180+2", "Result": "1-0"}).items() <= dict(game.headers).items()
     e4, e5, qh5, nc6, _, nf6, mate = game.mainline()
-    assert " ".join(game.comments[0].split()) == "Before the game"
+    assert (game.headers["Note"], game.comments[0]) == ("two", "Note: one")
+    assert " ".join(game.comments[1].split()) == "Before the game"
     assert (e4.nags, e4.clock(), e5.nags - {2, 4, 6}) == ({1}, 180, {14})
     assert "♘f3 — next" in e4.comments[0]
     sicilian, french = e4.variations[1:3]
@@ -202,6 +209,22 @@ def test_annotated_pgn_keeps_tags_comments_glyphs_and_side_lines(annotated):
 def test_a_second_review_adds_nothing(annotated, tmp_path):
     qmcts.review("chess", file=annotated, out=tmp_path / "again.pgn", **QUICK)
     assert (tmp_path / "again.pgn").read_text("utf-8") == annotated.read_text("utf-8")
+
+
+def test_a_second_review_replaces_the_verdicts_of_the_first(tmp_path):
+    old = '[Result "+/-"]\n\n{ qmcts: Old. } 1. e4 $4 { qmcts: Blunder: old. } { Mine } *'
+    (tmp_path / "in.pgn").write_text(old)
+    qmcts.review("chess", file=tmp_path / "in.pgn", out=tmp_path / "out.pgn", **QUICK)
+    [game] = games_in(tmp_path / "out.pgn")
+    assert not re.search("(?i)old", str(game))
+    assert (game.comments[0], game.next().nags) == ("Result: +/-", set())
+    assert "Mine" in game.next().comments[0]
+
+
+def test_moves_from_a_fen_keep_its_numbers_and_may_have_comments(cli):
+    start = "4k3/8/8/8/8/8/4P3/4K2R b K - 3 40"
+    out = cli("review", "chess", "--position", start, "--moves", "Kd7 {a b} O-O", *OPTIONS).out
+    assert re.search(r"40\.\.\. +Black +Kd7.*\n +41\. +White +O-O", out)
 
 
 def test_the_file_under_review_is_never_overwritten(annotated):
@@ -233,5 +256,5 @@ def test_moves_beside_a_position_of_moves_are_not_dropped(tmp_path):
 
 def test_a_first_roll_that_is_assumed_is_noted(tmp_path):
     (path := tmp_path / "games").write_text("a:3,5\n")
-    [note] = qmcts.review("games.dice_games:Race", file=path, **QUICK).notes
+    [note] = qmcts.review(RACE, file=path, **QUICK).notes
     assert "line 1: the game has no position" in note

@@ -140,7 +140,7 @@ def test_a_board_too_large_to_solve_is_valued_by_trees():
 
 @cache
 def opera():
-    return review("chess", OPERA, effort=0.3)
+    return review("chess", OPERA, effort=0.15)
 
 
 def test_sound_sacrifices_forced_moves_and_lost_games_are_no_mistakes():
@@ -169,10 +169,21 @@ def test_a_game_may_go_on_where_a_draw_could_be_claimed():
     assert (len(found), found[-1].value, found[-2].judgement) == (12, 1, "blunder")
 
 
+def test_to_repeat_once_is_no_draw_but_to_allow_a_third_time_is():
+    start = "4k3/8/8/8/8/8/PP6/QK6 w - - 0 1"
+    found = review("chess", "Kc1 Ke7 Kb1 Ke8 Kc1 Ke7 Kb1 Kd7", position=start, effort=0.05)
+    assert [one.judgement for one in found] == [None] * 6 + ["blunder"] * 2
+    assert (found[6].value, found[7].best_name, found[7].best_value) == (0.5, "Ke8", 0.5)
+
+
+def test_a_mate_stands_though_fifty_moves_could_have_been_claimed():
+    found = review("chess", "Rb7 Kg8 Ra8#", position="7k/8/8/8/8/8/1R6/R3K3 w - - 100 80")
+    assert [one.value for one in found] == [0.5, 0.5, 1]
+
+
 def test_the_answer_depends_on_neither_the_workers_nor_the_way_of_asking():
-    game, moves = qmcts.load_game("connect4"), "4544553625"
-    start = "123123"
-    alone = review("connect4", moves, position=start)
-    assert review("connect4", moves, position=start, workers=2) == alone
-    assert [*review_moves(game, game.parse_position(start), moves)] == alone
+    game, moves = qmcts.load_game("tictactoe"), "513746928"
+    alone = review("tictactoe", moves)
+    assert review("tictactoe", moves, workers=2) == alone
+    assert [*review_moves(game, game.start(), moves)] == alone
     assert [*review_moves(game, game.start(), ["4"], stop=lambda: True)] == []

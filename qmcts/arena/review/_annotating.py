@@ -1,21 +1,24 @@
 """A review in words, and the file of annotated games that `--out` writes."""
 
 import os
+import sys
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from qmcts._errors import InputError, printable, quoted
 from qmcts.arena._folder import append_text, replace_text
-from qmcts.arena._inputs import PathName
+from qmcts.arena._inputs import PathName, as_path
 from qmcts.arena.review._games import PlayedGame
 from qmcts.arena.review._judging import GLYPHS, ReviewedMove, SideSummary, summarise
-from qmcts.game._game import Game
+from qmcts.game._game import Game, P
 
 _RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
 _PGN_COLUMNS = 79
+_MATCH_FILES = "results.jsonl", "games.pgn"
 
 
 def describe_side(side: SideSummary) -> str:
@@ -40,10 +43,11 @@ class AnnotatedFile:
     """Each game is written once it is done, so a review that is stopped keeps those."""
 
     def __init__(self, game: Game[Any], path: Path, source: PathName | None) -> None:
-        self._game, self._path, self._is_begun = game, path, False
-        if path.is_dir() or not path.parent.is_dir():
+        self._game, self._path, self._is_begun = game, path.resolve(), False
+        is_special = str(path) == "-" or (path.exists() and not path.is_file())
+        if is_special or not self._path.parent.is_dir():
             raise InputError(f"--out needs a file in a folder that exists, not {quoted(str(path))}")
-        if source and path.exists() and os.path.exists(source) and path.samefile(source):
+        if source is not None and path.exists() and _is_part_of(path, as_path("file", source)):
             raise InputError("--out would overwrite the file under review: give it another name")
 
     def add(self, played: PlayedGame[Any], moves: Sequence[ReviewedMove]) -> None:
@@ -56,11 +60,22 @@ class AnnotatedFile:
         self._is_begun = True
 
 
-def move_numbers(moves: Sequence[ReviewedMove], is_solo: bool) -> list[int]:
+def _is_part_of(path: Path, source: Path) -> bool:
+    with suppress(OSError, ValueError, AttributeError):  # There may be no such file, or no input.
+        if str(source) == "-":
+            return os.path.samestat(path.stat(), os.fstat(sys.stdin.fileno()))
+        if source.is_dir():
+            return path.resolve() in {(source / name).resolve() for name in _MATCH_FILES}
+        return path.samefile(source)
+    return False
+
+
+def move_numbers(game: Game[P], start: P, moves: Sequence[ReviewedMove]) -> list[int]:
     """As in chess, a number lasts until the first side has its turn again."""
-    numbers = [1]
+    board = game.make_view().board
+    numbers = [1 + (board.first_ply(start) // 2 if board else 0)]
     for before, move in pairwise(moves):
-        numbers.append(numbers[-1] + (is_solo or move.side < before.side))
+        numbers.append(numbers[-1] + (game._is_solo or move.side < before.side))
     return numbers
 
 
@@ -81,7 +96,7 @@ def _plain_pgn(
     if game._has_dice or game.format_position(played.start) != game.format_position(game.start()):
         tags["Position"] = game.format_position(played.start)
     words = [_braced(comments[0])]
-    numbers = move_numbers(moves, game._is_solo)
+    numbers = move_numbers(game, played.start, moves)
     for number, move, comment in zip(numbers, moves, comments[1:], strict=True):
         words += [f"{number}{'...' if move.side else '.'}", written_move(move), _braced(comment)]
     text = " ".join(filter(None, [*words, outcome]))

@@ -1,7 +1,7 @@
 """The games to review: moves as people type them, files of games, and a match's results."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -20,7 +20,9 @@ from qmcts.files._source import Lines
 from qmcts.game._game import Game, P, Roll
 
 _MOVE_NUMBER = re.compile(r"\d+(\.+|…)")
+_COMMENT = re.compile(r"(?<!\S)\{[^{}]*\}(?!\S)")
 _RESULTS = ("1-0", "0-1", "1/2-1/2", "½-½", "*")
+_DRAWN = "the game is drawn by then, and that move is not legal"
 # Commas divide moves, but not the numbers of a roll.
 _WORD = re.compile(r"[^\s,]*:[-+]?\d+(?:,[-+]?\d+(?![^\s,]))*+(?![^\s,])|[^\s,]+")
 
@@ -51,7 +53,11 @@ def _after(game: Game[P], position: P, move: str, roll: Roll | None) -> P:
 def parse_game(game: Game[P], start: P, written: str | Iterable[object]) -> PlayedGame[P]:
     """Move numbers and a result are skipped. Moves of one character may be run together."""
     is_text = isinstance(written, str)
-    words = cast(str, written).split() if is_text else [str(word).strip() for word in written]
+    words = (
+        _COMMENT.sub(" ", cast(str, written)).split()
+        if is_text
+        else [str(word).strip() for word in written]
+    )
     position, moves, rolls = start, list[str](), list[Roll | None]()
     waiting, unrolled = words[::-1], None
     while waiting:
@@ -65,7 +71,8 @@ def parse_game(game: Game[P], start: P, written: str | Iterable[object]) -> Play
             if (pieces := _pieces(game, position, word, is_last=not waiting)) != [word]:
                 waiting += pieces[::-1]
                 continue
-            raise unrolled or InputError(f"move {len(moves) + 1}: {error}") from None
+            cause = error if game.moves(position) or game.result(position) != 0.5 else _DRAWN
+            raise unrolled or InputError(f"move {len(moves) + 1}: {cause}") from None
         if unrolled:
             raise unrolled
         is_rolled = game._roll_matters(position, move)
@@ -115,13 +122,21 @@ def given_game(game: Game[P], start: P | None, written: str | Iterable[object]) 
     return parse_game(game, game.start() if start is None else start, written)
 
 
-def read_games(game: Game[P], path: Path) -> Iterator[Record[PlayedGame[P]]]:
-    """Each game as a record's `position`, or else the `error` for which its line is refused."""
+def read_games(
+    game: Game[P], labels: Collection[str], path: Path
+) -> Iterator[Record[PlayedGame[P]]]:
+    """Each game as a record's `position`, or else the `error` for which its line is refused.
+
+    A match must be of a game with one of these `labels`.
+    """
     if path.is_dir() and (path / "results.jsonl").exists():
         path /= "results.jsonl"
     lines = Lines(read_blocks(path))
     if is_header(next((line for line in lines._ahead() if line.strip()), "")):
-        yield from _read_match(game, Journal.of_lines(game, path, [line for _, line in lines]))
+        journal = Journal.of_lines(game, path, [line for _, line in lines])
+        if journal.records and (stored := journal.settings.get("game")) not in labels:
+            raise InputError(f"the match is of {quoted(str(stored))}: name that game")
+        yield from _read_match(game, journal)
         return
     notes, records = read_records(game if _holds_games(game) else _as_lines_of_moves(game), lines)
     notes, is_empty = [note.replace("right moves", "the moves") for note in notes], True

@@ -14,7 +14,7 @@ from qmcts._limits import checked_seed, never
 from qmcts._notebook import html_table
 from qmcts.arena._inputs import PathName, as_path
 from qmcts.arena._pool import run_jobs, worker_count
-from qmcts.arena._portable import Portable, portable_game, unpack_game
+from qmcts.arena._portable import Portable, game_label, portable_game, unpack_game
 from qmcts.arena._results import Listener, Results
 from qmcts.arena.review._annotating import AnnotatedFile
 from qmcts.arena.review._games import PlayedGame, given_game, parse_game, read_games
@@ -97,7 +97,7 @@ def run_review(
     require_range("effort", finite_number("effort", effort), *_EFFORTS)
     count, dice_seed = worker_count(workers), _seed(seed)
     annotated = None if out is None else AnnotatedFile(rules, as_path("out", out), file)
-    games = _games(rules, moves, position, file, result)
+    games = _games(game, moves, position, file, result)
     sent = portable_game(game)
     jobs = [
         _Job(sent, number, replace(played, source=None), first, dice_seed, effort)
@@ -149,13 +149,14 @@ def _seed(seed: int | None) -> int:
 
 
 def _games(
-    game: Game[P],
+    named: str | Game[P],
     moves: str | Iterable[object] | None,
     position: P | str | None,
     file: PathName | None,
     result: Review,
 ) -> dict[int, PlayedGame[P]]:
     """By their places in the file, which count those that are refused."""
+    game = as_game(named)
     if (moves is None) == (file is None):
         raise InputError("give --moves or --file" + ", not both" * (file is not None))
     if file is None:
@@ -165,8 +166,8 @@ def _games(
         return {1: given_game(game, start, moves)}
     if position is not None:
         raise InputError("--position goes with --moves: in a file, each game has its own start")
-    games = {}
-    for number, record in enumerate(read_games(game, as_path("file", file)), 1):
+    games, labels = {}, {game_label(named), game_label(game)}
+    for number, record in enumerate(read_games(game, labels, as_path("file", file)), 1):
         for note in record.notes:
             result._note(note)
         if record.position is None:

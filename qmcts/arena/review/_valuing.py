@@ -24,7 +24,8 @@ from qmcts.search._root_rules import MostVisited, RootRule
 from qmcts.search._search import Search
 
 # The size of a first look at a move. These count work and not time, so a review repeats exactly.
-_DEEP_NODES, _TREE_NODES, _ROLLOUT_WORK = 130_000, 20_000, 1 << 22
+_DEEP_NODES, _TREE_NODES, _ROLLOUT_WORK = 170_000, 20_000, 1 << 22
+_FEWEST_DEEP = 5000  # With fewer nodes, alpha-beta can overlook a mate in one.
 _SOLVER_NODES, _SOLVER_SECONDS = 40_000_000, 8  # the most for a move, and about how long they take
 # Where a solver follows, the tree only orders the moves, and finds the quickest wins.
 _ORDERING_SHARE = 0.2
@@ -62,6 +63,7 @@ class Valuer(Generic[P]):
         """Moves in a row, which lead to `end`. The last goes first, so that each search finds in
         its table what came of the move. That is how a sacrifice shows itself to be sound.
         """
+        end = self._without_history(end)
         if self._game.moves(end) and self._plan(end).search == "deep":
             self._analyse(end, Limits(nodes=round(self._effort * _DEEP_NODES)))
         found = {at: self._compare(*turns[at]) for at in reversed(range(len(turns)))}
@@ -78,17 +80,47 @@ class Valuer(Generic[P]):
         return self._game.result(position) or 0.0
 
     def _compare(self, position: P, move: str, looks: float = 1.0) -> Comparison:
-        game, size = self._game, looks * self._effort
-        if not game.moves(position):  # The players went on where a draw could be claimed.
-            position = game.parse_position(game.format_position(position))
-            if (result := game.result(position)) is not None:
-                drawn = Valued((move,), result)
-                return Comparison(drawn, drawn, is_exact=True)
-        plan = self._plan(position)
+        """A search takes any repetition for a draw, though players often repeat once. So it gets
+        no history, and the rules say which moves really draw.
+        """
+        game, alone = self._game, self._without_history(position)
+        if not game.moves(alone):  # The players went on where a draw could be claimed.
+            is_won = game.result(game.play(position, move)) == 0
+            played = Valued((move,), 1.0 if is_won else 0.5)
+            return Comparison(played, played, is_exact=True)
+        found = self._search(alone, move, looks)
+        if alone is position:
+            return found
+        best, played = (self._by_the_rules(position, one) for one in (found.best, found.played))
+        if best.value < 0.5 and (draws := self._draws(position, game.moves(alone))):
+            best = Valued((draws[0],), 0.5)
+        return Comparison.of(best, played, is_exact=found.is_exact)
+
+    def _without_history(self, position: P) -> P:
+        game = self._game
+        has_history = game.has_history and not game._has_dice
+        return game.parse_position(game.format_position(position)) if has_history else position
+
+    def _draws(self, position: P, moves: Sequence[str]) -> list[str]:
+        return [move for move in moves if self._game.result(self._game.play(position, move)) == 0.5]
+
+    def _by_the_rules(self, position: P, valued: Valued) -> Valued:
+        """A draw, if the move makes one, or lets an opponent who is behind make one."""
+        game, move = self._game, valued.line[0]
+        after = game.play(position, move)
+        is_theirs = game.turn(after) != game.turn(position)
+        if game.result(after) == 0.5 or (
+            is_theirs and valued.value > 0.5 and self._draws(after, game.moves(after))
+        ):
+            return Valued((move,), 0.5, None if valued.points is None else 0)
+        return valued
+
+    def _search(self, position: P, move: str, looks: float) -> Comparison:
+        plan, size = self._plan(position), looks * self._effort
         if plan.search == "flat":
             return self._by_rollouts(plan, position, move, size)
         if plan.search == "deep":
-            return self._at_one_depth(position, move, _count(size * _DEEP_NODES))
+            return self._at_one_depth(position, move, max(round(size * _DEEP_NODES), _FEWEST_DEEP))
         solver = self._tools(plan)[2]
         state, seconds = plan.playouts.encode(position), _SOLVER_SECONDS * self._effort
         if solver and looks == 1:  # A second look would fail as the first did.
