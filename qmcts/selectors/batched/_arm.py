@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from qmcts._arrays import Floats
-from qmcts.compiling._jit import compiled
+from qmcts.compiling._jit import compiled, subroutine
 from qmcts.oracle._batches import Count, Kind, Shape
 from qmcts.selectors.adaptive._likelihood import FLOOR, HEIGHT, MASS, MID, RIGHT_ANGLE
 from qmcts.selectors.batched._noise import (
@@ -22,6 +22,7 @@ ANGLES = (np.arange(_CELLS) + 0.5) * WIDTH
 DEEPEST = 501  # A cell then spans a twentieth of a shot's range of chances.
 # Cells whose rough bound is this far under the best are already refuted, and keep that bound.
 _REFINED_WITHIN = 20.0
+_BLOCK = 32  # neighbouring cells that share a bound on each box
 
 
 class MeasuredArm:
@@ -92,30 +93,58 @@ def _heights(angles: Floats, width: float, totals: Floats, boxes: Floats) -> Flo
             for end in range(2):
                 exponent = boxes[box, end] + depth // 2 * boxes[box, 2 + end]
                 losses[box, row, end] = -math.expm1(-exponent)
-    heights, ideals = np.empty(len(angles)), np.empty((len(totals), 2))
-    for cell in range(len(angles)):
-        height = 0.0
+    heights, bounds = np.empty(len(angles)), np.empty(len(boxes))
+    ideals, best = np.empty((_BLOCK + 1, len(totals), 2)), 0  # the last spans the whole block
+    for first in range(0, len(angles), _BLOCK):
+        size, height = min(_BLOCK, len(angles) - first), 0.0
         for row in range(len(totals)):
-            ideal, reach = math.sin(totals[row, 0] * angles[cell]) ** 2, totals[row, 0] * width / 2
-            ideals[row, 0], ideals[row, 1] = max(ideal - reach, 0.0), min(ideal + reach, 1.0)
+            lowest, highest, reach = 1.0, 0.0, totals[row, 0] * width / 2
+            for cell in range(size):
+                ideal = math.sin(totals[row, 0] * angles[first + cell]) ** 2
+                low, high = max(ideal - reach, 0.0), min(ideal + reach, 1.0)
+                ideals[cell, row, 0], ideals[cell, row, 1] = low, high
+                lowest, highest = min(lowest, low), max(highest, high)
+            ideals[_BLOCK, row, 0], ideals[_BLOCK, row, 1] = lowest, highest
             height += free[row]
-        least_cost = math.inf
+        # A box costs no less in a cell than in its block, which rules out most boxes at once.
         for box in range(len(boxes)):
-            cost = boxes[box, 6]
-            for row in range(len(totals)):
-                if cost >= least_cost:
-                    break
-                shots, ones = totals[row, 1], totals[row, 2]
-                least, most = losses[box, row, 0], losses[box, row, 1]
-                down, up = boxes[box, 4] - ideals[row, 0], boxes[box, 5] - ideals[row, 1]
-                low = ideals[row, 0] + min(least * down, most * down)
-                high = ideals[row, 1] + max(least * up, most * up)
-                nearest = min(max(ones / shots, low), high)
-                if nearest != ones / shots:
-                    cost += free[row] - _log_likelihood(shots, ones, nearest)
-            least_cost = min(least_cost, cost)
-        heights[cell] = height - least_cost
+            bounds[box] = _cost(ideals, _BLOCK, boxes, box, totals, free, losses, math.inf)
+        for cell in range(size):
+            least = _cost(ideals, cell, boxes, best, totals, free, losses, math.inf)
+            for box in range(len(boxes)):
+                if bounds[box] < least:
+                    cost = _cost(ideals, cell, boxes, box, totals, free, losses, least)
+                    if cost < least:
+                        least, best = cost, box
+            heights[first + cell] = height - least
     return heights
+
+
+@subroutine
+def _cost(
+    ideals: Floats,
+    cell: int,
+    boxes: Floats,
+    box: int,
+    totals: Floats,
+    free: Floats,
+    losses: Floats,
+    enough: float,
+) -> float:
+    """The box's log wealth, plus the log likelihood that it loses. It stops at `enough`."""
+    cost: float = boxes[box, 6]
+    for row in range(len(totals)):
+        if cost >= enough:
+            break
+        shots, ones = totals[row, 1], totals[row, 2]
+        least, most = losses[box, row, 0], losses[box, row, 1]
+        down, up = boxes[box, 4] - ideals[cell, row, 0], boxes[box, 5] - ideals[cell, row, 1]
+        low = ideals[cell, row, 0] + min(least * down, most * down)
+        high = ideals[cell, row, 1] + max(least * up, most * up)
+        nearest = min(max(ones / shots, low), high)
+        if nearest != ones / shots:
+            cost += free[row] - _log_likelihood(shots, ones, nearest)
+    return cost
 
 
 @compiled
