@@ -426,6 +426,10 @@ class Playouts(Generic[P]):
         """Playouts that stop at once and give the game's own score, if it has one."""
         return None
 
+    def _fewest_rolls(self, shape: int) -> int:
+        """A lower bound on the ways that the dice can fall, found without building the circuit."""
+        return 1
+
     def _successors(self, states: Words, choices: Ints) -> Successors:
         """`advance`, and whose turn it then is. The searches learn that from here alone."""
         if self._follows_the_rules:

@@ -47,7 +47,7 @@ class _Compiled(NamedTuple):
 @bounded_cache(32, lambda compiled: compiled.program.size_in_memory())
 def _compiled(playouts: Playouts[Any], shape: int) -> _Compiled:
     loop, rolls = playouts.make_loop(shape), math.inf
-    if loop is None or shape <= _MOST_UNROLLED:
+    if loop is None or (shape <= _MOST_UNROLLED and playouts._fewest_rolls(shape) <= MOST_ROLLS):
         circuit = playout_circuit(playouts, shape)
         rolls = circuit.rolls
         if rolls <= MOST_ROLLS:  # Compile this too now, so that no search stops for it.
@@ -71,7 +71,7 @@ def playout_program(playouts: Playouts[Any], shape: int) -> Program:
 
 
 def playout_rolls(playouts: Playouts[Any], shape: int) -> float:
-    """The ways that the dice can fall. For a long loop they are not counted, and are infinite."""
+    """The ways that the dice can fall. For a loop with too many to run, this may be infinite."""
     return _compiled(playouts, shape).rolls
 
 

@@ -1,5 +1,6 @@
 """A written-once game as the searches see it: batched moves and rolls, and a horizon to suit."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -143,6 +144,10 @@ class TracedPlayouts(Playouts[State]):
     @property
     def _cut_off_at(self) -> int:
         return self._plies - self.logic.extra_plies
+
+    def _fewest_rolls(self, shape: int) -> int:
+        plies = shape - self.logic.extra_plies
+        return math.prod(die.faces for _ in range(plies) for die in self.logic.rules.dice)
 
     def _successors(self, states: Words, choices: Ints) -> Successors:
         return self._mover.successors(states, choices)
