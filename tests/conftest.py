@@ -1,3 +1,5 @@
+import compileall
+import gc
 import json
 import os
 import sys
@@ -6,7 +8,10 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import settings
 
+from qmcts.circuit._builder import _trace
 from qmcts.cli._app import main
+from qmcts.kernel._blocks import _of_step
+from qmcts.playout._simulator import playout_circuit
 
 # Tests share the user's cache of compiled code. That is sound, as an entry is named by all that
 # it was made from. Whether this run is the first must not show in what a command prints.
@@ -16,6 +21,29 @@ os.environ.pop("COLUMNS", None)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# These are sized for a process that plays one game. The tests come back to many.
+for cache in (_trace, _of_step, playout_circuit):
+    cache._most = 256 << 20
+
+# Building a circuit makes millions of objects and few cycles, so collections find little.
+GC_THRESHOLDS = 500_000, 20, 20
+
+
+def pytest_configure(config):
+    gc.set_threshold(*GC_THRESHOLDS)
+    # Otherwise every process that a test starts would compile the sources again.
+    if sys.dont_write_bytecode and not hasattr(config, "workerinput"):
+        for folder in ("qmcts", "games"):
+            compileall.compile_dir(config.rootpath / folder, quiet=2)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # What is imported by now lives to the end.
+
+
+def pytest_runtest_setup():
+    gc.set_threshold(*GC_THRESHOLDS)  # A command that runs in this process sets its own.
 
 
 @dataclass

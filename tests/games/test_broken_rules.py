@@ -53,5 +53,8 @@ def test_check_game_names_the_fault(game, cause):
         check_game(game())
 
 
-def test_check_game_takes_a_game_whose_playouts_do_the_work():
+def test_check_game_takes_a_game_whose_playouts_do_the_work(monkeypatch):
+    # Each of chess's circuits takes a second to build, and has tests of its own.
+    monkeypatch.setattr("qmcts.playout._check._ORACLES", 1)
+    monkeypatch.setattr("qmcts.playout._check._MOST_PLAYOUTS", 2)
     assert check_game(qmcts.load_game("chess"), games=1) > 20

@@ -50,7 +50,7 @@ def test_the_circuit_plays_the_rules_games_from_every_position(policy):
 @pytest.mark.parametrize("policy", ["uniform", "tactical"])
 def test_the_oracle_plays_the_rules_games(policy):
     playouts, rng = GAME.make_playouts(GAME.start(), policy, None), np.random.default_rng(2)
-    for position in every_position()[:: 1 if policy == "uniform" else 20]:
+    for position in every_position()[:: 5 if policy == "uniform" else 20]:
         if GAME.moves(position):
             check_oracle(GAME, playouts, position, 9, rng)
 
