@@ -15,6 +15,7 @@ from qmcts._limits import checked_seed, never
 from qmcts.arena._course import RIVALS, AidedCourse, Course, run_cost
 from qmcts.arena._perspective import QUICK_SECONDS, Perspective
 from qmcts.arena._recording import Run, record_run
+from qmcts.arena._results import in_words
 from qmcts.oracle._oracle import Rewards
 from qmcts.playout._arms import Arms
 from qmcts.search._decision import Decision
@@ -160,12 +161,12 @@ def verdict(run: Run, rival: Run) -> str:
     fewer, more = sorted((run, rival), key=lambda one: one.calls)
     if not fewer.finished:
         cut = own if fewer is run else other
-        return f"There is no winner: {cut} was cut off after {_count(fewer.calls)} calls."
+        return f"There is no winner: {cut} was cut off after {in_words(fewer.calls)} calls."
     ratio = more.calls / max(fewer.calls, 1)
     if ratio < _TIE and more.finished:
         return f"A tie: {own} and {other} needed about as many calls."
     winner, loser = (own, other) if fewer is run else (other, own)
-    times = f"{ratio:.1f}" if ratio < 100 else _count(ratio)
+    times = f"{ratio:.1f}" if ratio < 100 else in_words(ratio)
     spent = "needed" if more.finished else "was cut off after"
     fact = f"{loser} {spent} {times} times the calls of {winner}."
     if not run.quantum:
@@ -177,10 +178,6 @@ def _is_steady(rewards: Rewards) -> bool:
     means = rewards.means
     variances = rewards.weights @ rewards.values**2 - means**2
     return bool((variances < _SMALL_SPREAD * means * (1 - means) + 1e-12).all())
-
-
-def _count(number: float) -> str:
-    return f"{number:,.0f}" if number < 1e9 else f"{number:.1e}"
 
 
 def _notes(arms: Arms, epsilon: float) -> list[str]:

@@ -75,6 +75,11 @@ def test_a_run_that_is_cut_off_says_so():
         ((450, "confidence"), (100, "confidence"), "Quantum loses: adaptive needed 4.5"),
         ((100, "time"), (450, "confidence"), "There is no winner: adaptive was cut off"),
         ((100, "confidence"), (450, "time"), "Quantum wins: the classical track was cut off"),
+        (
+            (17 * 10**10, "confidence"),
+            (100, "confidence"),
+            "Quantum loses: adaptive needed 1.7 billion",
+        ),
         ((100, "confidence"), (104, "confidence"), "A tie"),
     ],
 )

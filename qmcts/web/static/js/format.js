@@ -24,10 +24,6 @@ export function count(number) {
     : `${mantissa}×10${raised(exponent)}`;
 }
 
-/** A sentence of the server's, with any number such as 1.7e+09 written as `count` writes it. */
-export const inWords = (text) =>
-  text.replace(/\d(\.\d+)?e\+\d+/g, (number) => count(Number(number)));
-
 export const counted = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 
 export const calls = (number) => counted(number, "call");

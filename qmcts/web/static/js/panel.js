@@ -1,11 +1,12 @@
 // Beside the board: the value of each move, and the moves so far.
 
 import { $, html, refill } from "./dom.js";
-import { calls, counted } from "./format.js";
+import { calls, count, counted } from "./format.js";
 import { GLYPHS } from "./review.js";
 
-const account = (analysis) =>
+const account = ({ analysis, perspective }) =>
   `${analysis.reason}, after ${calls(analysis.calls)}` +
+  (perspective?.search_calls ? ` (${count(perspective.search_calls)} to search)` : "") +
   (analysis.depth ? `, ${counted(analysis.depth, "half-move")} deep` : "");
 
 /** What the engine's choice of a move cost, and what other selectors would have needed. */
@@ -16,7 +17,7 @@ export function drawAccounts(study, reply) {
   $("#method").replaceChildren(
     ...(analysis
       ? [
-          `${analysis.name}: ${account(analysis)}. `,
+          `${analysis.name}: ${account(study)}. `,
           perspective(study),
           ` By ${analysis.method}. ${analysis.notes.join(" ")}`,
         ]
@@ -25,7 +26,7 @@ export function drawAccounts(study, reply) {
   const played = reply?.analysis;
   $("#reply").replaceChildren(
     ...(played
-      ? [`The engine played ${played.name}: ${account(played)}. `, perspective(reply)]
+      ? [`The engine played ${played.name}: ${account(reply)}. `, perspective(reply)]
       : []),
   );
   $("#reply").title = played ? `${played.player}: ${played.method}` : "";

@@ -1,7 +1,7 @@
 // Replaying the records of a race.
 
 import { $, html, refill, show, wantsCalm } from "./dom.js";
-import { calls, count, decimal, inWords } from "./format.js";
+import { calls, count, decimal } from "./format.js";
 import { makeLane } from "./lane.js";
 import { callScale, chanceScale, shownArms } from "./scales.js";
 
@@ -91,7 +91,7 @@ export class RaceView {
         ),
       ),
     );
-    $("#verdict").textContent = inWords(run.verdict);
+    $("#verdict").textContent = run.verdict;
     $("#caveat").textContent = race.caveat;
     $("#race-terms").textContent = terms(race);
     $("#race-notes").replaceChildren(...notes(race, run).map((note) => html("li", {}, note)));

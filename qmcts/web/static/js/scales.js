@@ -5,7 +5,9 @@ const MOST_ARMS = 7;
 /** Logarithmic, since one selector may need 10^13 calls where another needs 1,000. */
 export function callScale(runs) {
   const ends = runs.map((run) => Math.log10(Math.max(run.calls, 1)));
-  const low = Math.max(0, Math.min(...ends) - 1.5);
+  // A run with aids shows nothing until it has paid for its first guesses.
+  const first = Math.log10(Math.min(...runs.map((run) => run.steps[0]?.calls ?? 1)));
+  const low = Math.max(0, Math.min(...ends) - 1.5, Math.min(first, Math.max(...ends) - 0.3) - 0.05);
   const high = Math.max(...ends, 1) + 0.001;
   const stride = Math.ceil((high - low) / 5);
   const ticks = [];
