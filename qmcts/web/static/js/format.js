@@ -33,7 +33,7 @@ export const decimal = (number) => number.toLocaleString("en", { maximumSignific
 export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits)}%`;
 
 export const powerOfTen = (exponent) =>
-  exponent < 6 ? count(10 ** exponent) : `10${raised(exponent)}`;
+  exponent < 6 || exponent % 1 ? count(Math.round(10 ** exponent)) : `10${raised(exponent)}`;
 
 export const roughly = (number) =>
   number >= 1e6 && number < 1e9 ? `${twoDigits(number / 1e6)} million` : count(twoDigits(number));

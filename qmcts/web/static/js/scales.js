@@ -12,6 +12,7 @@ export function callScale(runs) {
   const stride = Math.ceil((high - low) / 5);
   const ticks = [];
   for (let exponent = Math.ceil(low); exponent <= high; exponent += stride) ticks.push(exponent);
+  if (!ticks.length) ticks.push(Math.log10(Number((10 ** ((low + high) / 2)).toPrecision(1))));
   return {
     ticks,
     share: (calls) => Math.max(-0.01, (Math.log10(Math.max(calls, 1)) - low) / (high - low)),
