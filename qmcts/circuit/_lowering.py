@@ -11,7 +11,7 @@ from qmcts._arrays import Ints
 from qmcts.circuit._circuit import FIRST, NO_CONTROL, PART, SECOND, TARGET, Circuit, Die
 from qmcts.compiling._jit import compiled
 
-_FLIPS = ("x", "cx", "ccx")
+_ROWS_AT_ONCE = 1 << 12  # As Python objects, all of chess's would take hundreds of megabytes.
 _UPRIGHT = -1
 
 
@@ -27,16 +27,26 @@ class Operation(NamedTuple):
 def lower(circuit: Circuit) -> Iterator[Operation]:
     for die in circuit.dice:
         yield from prepare_die(die)
-    for target, first, second, part in flips(circuit).tolist():
-        controls = [control >> 1 for control in (first, second) if control != NO_CONTROL]
-        yield Operation(_FLIPS[len(controls)], (*controls, target), circuit.parts[part])
+    rows = flips(circuit)
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        for target, first, second, part in rows[start : start + _ROWS_AT_ONCE].tolist():
+            if first == NO_CONTROL:
+                yield Operation("x", (target,), circuit.parts[part])
+            elif second == NO_CONTROL:
+                yield Operation("cx", (first >> 1, target), circuit.parts[part])
+            else:
+                yield Operation("ccx", (first >> 1, second >> 1, target), circuit.parts[part])
 
 
-def on_every_wire(circuit: Circuit) -> list[Operation]:
+def on_every_wire(circuit: Circuit) -> Iterator[Operation]:
     """A wire that no gate touches gets an identity, as cirq knows a qubit only by its gates."""
-    operations = list(lower(circuit))
-    idle = set(range(circuit.qubits)).difference(*(one.wires for one in operations))
-    return [*(Operation("id", (wire,)) for wire in sorted(idle)), *operations]
+    rows, is_idle = flips(circuit), np.ones(circuit.qubits, np.bool_)
+    controls = rows[:, FIRST:PART]
+    is_idle[rows[:, TARGET]] = is_idle[controls[controls != NO_CONTROL] >> 1] = False
+    for die in circuit.dice:
+        is_idle[[wire for one in prepare_die(die) for wire in one.wires]] = False
+    yield from (Operation("id", (wire,)) for wire in np.flatnonzero(is_idle).tolist())
+    yield from lower(circuit)
 
 
 def prepare_die(die: Die) -> Iterator[Operation]:

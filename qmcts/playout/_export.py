@@ -49,9 +49,10 @@ def _to_qasm(oracle: "OracleCircuit") -> str:
         'include "qelib1.inc";',
         f"qreg q[{oracle.circuit.qubits}];",
     ]
+    qubits = [f"q[{wire}]" for wire in range(oracle.circuit.qubits)]
     for name, wires, _, angle in on_every_wire(oracle.circuit):
         gate = f"ry({angle:.16f})" if name == "ry" else name
-        lines.append(f"{gate} {','.join([f'q[{wire}]' for wire in wires])};")
+        lines.append(f"{gate} {','.join(map(qubits.__getitem__, wires))};")
     return "\n".join(lines) + "\n"
 
 
