@@ -19,6 +19,9 @@ os.environ["QMCTS_QUIET"] = "1"
 # readline leaves a width here for parallel workers, which would wrap what a command prints.
 os.environ.pop("COLUMNS", None)
 
+# No test cuts the power, so none need wait for the disk.
+os.fsync = os.fstat
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -44,6 +47,15 @@ def pytest_collection_finish():
 
 def pytest_runtest_setup():
     gc.set_threshold(*GC_THRESHOLDS)  # A command that runs in this process sets its own.
+
+
+@pytest.fixture
+def quick_cost(monkeypatch):
+    """A cost's tolerated noise and classical speed are rough, for tests that judge neither."""
+    monkeypatch.setattr("qmcts.cost._estimate._MOST_NOISE_RUNS", 2)
+    monkeypatch.setattr("qmcts.selectors._trials._FEW_RUNS", 2)
+    monkeypatch.setattr("qmcts.selectors._trials._BISECTIONS", 2)
+    monkeypatch.setattr("qmcts.cost._playout_rate._TIMING_SECONDS", 0.01)
 
 
 @dataclass

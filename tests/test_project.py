@@ -51,6 +51,7 @@ def python_examples(page):
 
 
 @pytest.mark.parametrize("page", [*filter(python_examples, PAGES)], ids=page_id)
+@pytest.mark.usefixtures("quick_cost")
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(python_examples(page), {}, page.name, None, 0)

@@ -90,7 +90,8 @@ def chances_by_qasm(text, each=1 << COIN_BITS):
     wires |= {wire: rng.getrandbits(runs) for wire in dice}
     for place, wire in enumerate(dice[-COIN_BITS:]):
         wires[wire] = sum((run >> place & 1) << run for run in range(runs))
-    for gate, operands in re.findall(r"^(?!qreg|id|h)(\S+) q\[(.*)\];", text, re.MULTILINE):
+    for line in re.finditer(r"^(?!qreg|id|h)(\S+) q\[(.*)\];", text, re.MULTILINE):
+        gate, operands = line.groups()
         *controls, target = operands.split("],q[")
         assert gate == "c" * len(controls) + "x"
         wires[target] ^= reduce(and_, [wires[wire] for wire in controls] or [everywhere])
@@ -139,6 +140,7 @@ def test_the_arms_on_which_noise_is_tried_keep_their_means_and_variances():
         assert brief.weights @ brief.values**power == pytest.approx(whole.weights @ values**power)
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_results_go_into_tables():
     oracles = [build_oracle("tictactoe", text) for text in ("51", "12345")]
     frame = pd.DataFrame([oracle.as_dict() for oracle in oracles])
@@ -152,6 +154,7 @@ def test_results_go_into_tables():
     assert f"<td>logical.qubits</td><td>{costs[0].logical.qubits}</td>" in costs[0]._repr_html_()
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_a_cost_is_what_the_command_prints(cli):
     cost = json.loads(json.dumps(estimate_cost("tictactoe", "51", COARSE, seed=1).as_dict()))
     command = f"cost tictactoe --position 51 --player {COARSE} --seed 1 --json"

@@ -42,6 +42,7 @@ def test_a_trees_leaves_are_priced_by_their_own_circuits():
     assert (cost.qubits, cost.toffolis_per_call) == (leaf.qubits, 1)
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_the_report_says_what_it_leaves_out(cli):
     run = cli(*COMMAND, "--player", "bestarm:epsilon=0.2")
     text = " ".join(run.out.split())
@@ -92,6 +93,7 @@ def test_qdk_sends_no_telemetry():
     assert not sys.modules["qdk.telemetry"].TELEMETRY_ENABLED
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_without_qdk_the_logical_counts_remain(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "qdk.qre", None)
     monkeypatch.delitem(sys.modules, "qmcts.cost._qre", raising=False)
@@ -101,6 +103,7 @@ def test_without_qdk_the_logical_counts_remain(cli, monkeypatch):
     assert "'cost' extra" in cost["notes"][-1]
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_a_decision_cut_short_has_no_break_even_gap(cli):
     [cost] = cli(*COMMAND, "--player", "adaptive:calls=20,epsilon=0.2", "--json").records
     assert cost["calls"] <= 20
@@ -125,6 +128,7 @@ def test_a_player_without_a_quantum_cost_is_refused(cli, player, message):
     assert message in run.err
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_a_tree_is_priced_with_its_leaves_and_the_oracle_that_it_offers():
     player = "adaptive:search=tree,nodes=40,epsilon=0.05"
     cost, oracle = (f("tictactoe", "5", player, seed=1) for f in (estimate_cost, build_oracle))
@@ -140,6 +144,7 @@ def test_the_error_that_a_toffoli_may_have_adds_up_to_that_of_a_call():
     assert per_call == pytest.approx(cost.noise.per_call, rel=0.1)
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_an_oracle_without_a_toffoli_still_takes_time_for_every_call_and_reflection():
     oracle, cost = (
         build_oracle("tictactoe", "1235478"),

@@ -166,6 +166,7 @@ def test_a_second_turn_is_refused_where_the_playouts_could_not_show_it():
 
 
 @pytest.mark.parametrize("game", [OWN, STEPPED], ids=["playouts", "steps"])
+@pytest.mark.usefixtures("quick_cost")
 def test_a_search_has_an_oracle_and_a_cost(game):
     arguments = game, "22/0", "adaptive:search=tree,nodes=20"
     arms = {arm.move: arm.p for arm in analyse(*arguments, seed=1).arms}

@@ -38,6 +38,7 @@ def folder(tmp_path, monkeypatch):
     "command",
     [*COMMANDS, "play nim:Nim --side none", "cost nim:Nim --position 5/0 --player adaptive"],
 )
+@pytest.mark.usefixtures("quick_cost")
 def test_a_command_takes_a_module_and_class(cli, command):
     run = cli(*shlex.split(command), "--seed", 1, "--json")
     assert (run.code, bool(run.records)) == (0, True)

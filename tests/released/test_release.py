@@ -56,6 +56,7 @@ def test_a_public_name_keeps_its_signature(commit, key):
 
 
 @each("results")
+@pytest.mark.usefixtures("quick_cost")
 def test_a_result_keeps_its_attributes(commit, key):
     assert set(RELEASES[commit]["results"][key]) <= set(surface.attributes(key))
 
@@ -73,6 +74,7 @@ def test_every_flag_and_uci_option_stays(commit):
 
 
 @each("json")
+@pytest.mark.usefixtures("quick_cost")
 def test_every_json_field_keeps_its_type(commit, key):
     then = {field for field in RELEASES[commit]["json"][key] if not field.startswith(VARYING)}
     assert then <= set(surface.json_fields(key))

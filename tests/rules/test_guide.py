@@ -47,6 +47,7 @@ def test_an_example_is_short(name, most):
 
 @pytest.mark.usefixtures("folder")
 @pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.usefixtures("quick_cost")
 def test_every_command_takes_the_examples(cli, command):
     run = cli(*shlex.split(command), "--seed", 1)
     assert (run.code, bool(run.out)) == (0, True)

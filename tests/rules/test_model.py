@@ -112,6 +112,7 @@ def test_a_wide_model_is_sampled_and_says_so():
 
 
 @pytest.mark.parametrize("arguments", [(None, "adaptive"), ("adaptive",)])
+@pytest.mark.usefixtures("quick_cost")
 def test_a_models_decision_has_a_cost(arguments):
     bandit = ModelBandit(coins, 3, low=0, high=1)
     cost = estimate_cost(bandit, *arguments, seed=1)

@@ -147,6 +147,7 @@ def test_the_real_circuit_has_the_p_that_the_simulator_gives_the_selector(game, 
         assert arm.p == pytest.approx(mean, abs=4.5 * arm.stderr)
 
 
+@pytest.mark.usefixtures("quick_cost")
 def test_cost_prices_one_circuit_for_two_calls_against_paired():
     cost = qmcts.estimate_cost(DASH, player="adaptive:aids=on,calls=400", seed=1)
     assert cost.classical.selector == "paired"
