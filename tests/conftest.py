@@ -4,8 +4,10 @@ import json
 import os
 import sys
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer.main
 from hypothesis import settings
 
 from qmcts.circuit._builder import _trace
@@ -26,8 +28,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # These are sized for a process that plays one game. The tests come back to many.
-for cache in (_trace, _of_step, playout_circuit):
-    cache._most = 256 << 20
+for kept in (_trace, _of_step, playout_circuit):
+    kept._most = 256 << 20
+# typer would read every command's signature again at each run.
+typer.main.get_command = cache(typer.main.get_command)
 
 # Building a circuit makes millions of objects and few cycles, so collections find little.
 GC_THRESHOLDS = 500_000, 20, 20

@@ -16,7 +16,7 @@ from qmcts.oracle._ledger import Ledger
 from qmcts.oracle._oracle import Rewards
 from qmcts.playout._arms import flat_sources
 from qmcts.playout._shared_dice import SharedDice
-from qmcts.playout._simulator import Simulator
+from qmcts.playout._simulator import Simulator, playout_circuit
 from qmcts.plugin import check_game
 from qmcts.rules import Rules, cached, maximum, minimum, where
 from qmcts.search._plan import plan_for
@@ -127,6 +127,14 @@ def test_swapped_columns_and_averaged_wins_cut_connect_fours_variance_fivefold()
     plain, steady = (shared_values(game, position, without_luck=flag) for flag in (False, True))
     assert steady.mean(axis=1) == pytest.approx(plain.mean(axis=1), abs=0.007)
     assert 5 * np.var(steady[2] - steady[0]) < plain[[0, 2]].var(axis=1).sum()
+
+
+@pytest.mark.parametrize("horizon", [1, 2, 5])
+def test_the_bound_that_spares_unrolling_is_no_more_than_the_rolls(horizon):
+    plain = playouts_for(DASH, DASH.start(), horizon=horizon)
+    for playouts in (plain, plain.without_luck()):
+        shape = playouts._plies
+        assert 1 < playouts._fewest_rolls(shape) <= playout_circuit(playouts, shape).rolls
 
 
 def test_the_circuit_without_luck_follows_the_rules():

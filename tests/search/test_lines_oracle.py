@@ -13,7 +13,8 @@ TINY = ("tictactoe", "51283", "adaptive:nodes=6")
 
 
 def random_rolls(circuit, count, rng):
-    return [[int(rng.integers(die.faces)) for die in circuit.dice] for _ in range(count)]
+    faces = [die.faces for die in circuit.dice]
+    return rng.integers(faces, size=(count, len(faces))).tolist()
 
 
 def sampled_p(oracle, arm, count, rng):
