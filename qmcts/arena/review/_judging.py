@@ -37,6 +37,15 @@ class Comparison(NamedTuple):
     def loss(self) -> float:
         return self.best.value - self.played.value
 
+    def tempered_by(self, other: "Comparison") -> "Comparison":
+        """The mean of the two, if the other finds a smaller loss."""
+        if other.loss >= self.loss:
+            return self
+        return self._replace(
+            best=self.best._replace(value=(self.best.value + other.best.value) / 2),
+            played=self.played._replace(value=(self.played.value + other.played.value) / 2),
+        )
+
 
 class Scale(NamedTuple):
     """The least loss that earns each judgement."""

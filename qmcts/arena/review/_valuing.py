@@ -1,5 +1,6 @@
 """Value the move that was played and the best one alike: to one depth, or on the same dice."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -24,14 +25,14 @@ from qmcts.search._root_rules import MostVisited, RootRule
 from qmcts.search._search import Search
 
 # The size of a first look at a move. These count work and not time, so a review repeats exactly.
-_DEEP_NODES, _TREE_NODES, _ROLLOUT_WORK = 170_000, 20_000, 1 << 22
+_DEEP_NODES, _TREE_NODES, _ROLLOUT_WORK = 135_000, 20_000, 1 << 22
 _FEWEST_DEEP = 5000  # With fewer nodes, alpha-beta can overlook a mate in one.
 _SOLVER_NODES, _SOLVER_SECONDS = 40_000_000, 8  # the most for a move, and about how long they take
 # Where a solver follows, the tree only orders the moves, and finds the quickest wins.
 _ORDERING_SHARE = 0.2
-# Suspect moves get a second look. Together those take at most this many first looks for each move,
-# and each at most this many.
-_SECOND_LOOKS, _LONGEST_LOOK = 1.5, 6
+# Suspect moves get a second look, and inaccuracies a third. In first looks, these are the most that
+# each round takes for a move of the game, and the most that one look takes.
+_SECOND_LOOKS, _THIRD_LOOKS, _LONGEST_LOOK = 1.5, 0.75, 6
 _SUSPECT_SHARE = 0.5  # of an inaccuracy's loss
 _PAIR_SHARE = 2  # The most that two moves may take to reach the depth of a look, in looks.
 _ROLLOUT_CALLS = 10_000  # Playouts are as long as a classical player's with this budget.
@@ -67,10 +68,20 @@ class Valuer(Generic[P]):
         if self._game.moves(end) and self._plan(end).search == "deep":
             self._analyse(end, Limits(nodes=round(self._effort * _DEEP_NODES)))
         found = {at: self._compare(*turns[at]) for at in reversed(range(len(turns)))}
-        doubt = _SUSPECT_SHARE * scale_of(self._game).inaccuracy
-        suspects = [at for at, one in found.items() if one.loss >= doubt and not one.is_exact]
-        looks = min(_SECOND_LOOKS * len(turns) / max(len(suspects), 1), _LONGEST_LOOK)
-        found |= {at: self._compare(*turns[at], looks) for at in suspects}
+        scale = scale_of(self._game)
+
+        def look_again(least: float, most: float, looks_a_move: float) -> dict[int, Comparison]:
+            places = [
+                at for at, one in found.items() if least <= one.loss < most and not one.is_exact
+            ]
+            looks = min(looks_a_move * len(turns) / max(len(places), 1), _LONGEST_LOOK)
+            return {at: self._compare(*turns[at], looks) for at in places}
+
+        found |= look_again(_SUSPECT_SHARE * scale.inaccuracy, math.inf, _SECOND_LOOKS)
+        # A small loss is often one search's noise, so a search with fresh tables may temper it.
+        self._kept = None
+        for at, fresh in look_again(scale.inaccuracy, scale.mistake, _THIRD_LOOKS).items():
+            found[at] = found[at].tempered_by(fresh)
         return [found[at] for at in range(len(turns))]
 
     def outlook(self, position: P) -> float:
@@ -79,7 +90,7 @@ class Valuer(Generic[P]):
             return self._compare(position, moves[0]).best.value
         return self._game.result(position) or 0.0
 
-    def _compare(self, position: P, move: str, looks: float = 1.0) -> Comparison:
+    def _compare(self, position: P, move: str, looks: float | None = None) -> Comparison:
         """A search takes any repetition for a draw, though players often repeat once. So it gets
         no history, and the rules say which moves really draw.
         """
@@ -115,15 +126,15 @@ class Valuer(Generic[P]):
             return Valued((move,), 0.5, None if valued.points is None else 0)
         return valued
 
-    def _search(self, position: P, move: str, looks: float) -> Comparison:
-        plan, size = self._plan(position), looks * self._effort
+    def _search(self, position: P, move: str, looks: float | None) -> Comparison:
+        plan, size = self._plan(position), (looks or 1) * self._effort
         if plan.search == "flat":
             return self._by_rollouts(plan, position, move, size)
         if plan.search == "deep":
             return self._at_one_depth(position, move, max(round(size * _DEEP_NODES), _FEWEST_DEEP))
         solver = self._tools(plan)[2]
         state, seconds = plan.playouts.encode(position), _SOLVER_SECONDS * self._effort
-        if solver and looks == 1:  # A second look would fail as the first did.
+        if solver and looks is None:  # A second look would fail as the first did.
             ordering = self._analyse(position, Limits(nodes=_count(_ORDERING_SHARE * _TREE_NODES)))
             most_nodes = _count(size * _SOLVER_NODES) * solver.can_try(state, seconds)
             moves = SolvedMoves(solver, plan.playouts, state, most_nodes, self._stop)
