@@ -1,11 +1,14 @@
 """Local stand-ins for a device, and small bandits to run on them."""
 
 import math
+from functools import lru_cache
 
 import cirq
 import numpy as np
 
 from qmcts import CircuitBandit
+
+unitary_of = lru_cache(maxsize=4096)(cirq.unitary)
 
 
 class FakeDevice(cirq.Sampler):
@@ -29,9 +32,9 @@ class FakeDevice(cirq.Sampler):
         state = np.eye(1, 2**count, dtype=complex).reshape((2,) * count)
         for gate in gates:
             axes = [*map(last.qubits.index, gate.qubits)]
-            matrix = cirq.unitary(gate.gate)
+            matrix = unitary_of(gate.gate)
             if self.turn and len(axes) == 1:
-                matrix = cirq.unitary(cirq.ry(self.turn)) @ matrix
+                matrix = unitary_of(cirq.ry(self.turn)) @ matrix
             state = cirq.targeted_left_multiply(matrix.reshape((2, 2) * len(axes)), state, axes)
         kept = (1 - self.error) ** sum(len(gate.qubits) == 2 for gate in gates)
         chances = kept * abs(state.ravel()) ** 2 + (1 - kept) / 2**count

@@ -21,6 +21,7 @@ from mate_distance import plies_to_mate
 from qmcts_games.chess.squares._network import HIDDEN, OUTPUT
 
 from qmcts import load_game
+from qmcts.kernel._target import host
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the benchmarks are for Linux")
 
@@ -350,17 +351,22 @@ def test_written_once(run):
     assert "the policy alone" in out
 
 
-def test_playouts(run):
+def test_playouts(run, monkeypatch):
+    # The next test has the second race, without AVX-512. Here it would compile the older kernel.
+    narrow = host()._replace(words=4)
+    monkeypatch.setattr("qmcts.kernel._target.host", lambda: narrow)
     out = run("--rounds", 1, "--scale", 0.01, "--cases", 1)
     # The first player's known score in random games, by the scalar loop and by each kernel.
     scores = numbers(r"score (.+)", out)
     assert scores == pytest.approx([0.557] * len(scores), abs=0.02)
-    assert len(scores) == (2 + ("no older kernel" not in out)) * (1 + ("without AVX-512" in out))
+    assert len(scores) == 2 + ("no older kernel" not in out)
 
 
 def test_playouts__without_the_older_commit(run):
     out = run("--rounds", 1, "--scale", 0.01, "--cases", 1, "--older", "no-such-commit")
     assert "this clone lacks the commit no-such-commit" in out
+    races = 1 + (host().words == 8)
+    assert numbers(r"score (.+)", out) == pytest.approx([0.557] * 2 * races, abs=0.02)
 
 
 def test_small_oracles(run):

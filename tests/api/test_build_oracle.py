@@ -3,8 +3,6 @@ import pickle
 import random
 import re
 from collections import defaultdict
-from functools import reduce
-from operator import and_
 from unittest.mock import patch
 
 import cirq
@@ -91,10 +89,16 @@ def chances_by_qasm(text, each=1 << COIN_BITS):
     for place, wire in enumerate(dice[-COIN_BITS:]):
         wires[wire] = sum((run >> place & 1) << run for run in range(runs))
     for line in re.finditer(r"^(?!qreg|id|h)(\S+) q\[(.*)\];", text, re.MULTILINE):
-        gate, operands = line.groups()
-        *controls, target = operands.split("],q[")
-        assert gate == "c" * len(controls) + "x"
-        wires[target] ^= reduce(and_, [wires[wire] for wire in controls] or [everywhere])
+        match line[1], line[2].split("],q["):
+            case "cx", [control, target]:
+                wires[target] ^= wires[control]
+            case "ccx", [first, second, target]:
+                wires[target] ^= wires[first] & wires[second]
+            case gate, [target]:
+                assert gate == "x"
+                wires[target] ^= everywhere
+            case _:
+                pytest.fail(line[0])
     reward = wires[re.search(r"reward: (\d+)", text)[1]]
     return [bits.bit_count() / each for bits in (reward & of_first, reward >> each)]
 

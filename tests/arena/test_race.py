@@ -108,7 +108,8 @@ def test_on_steady_scores_the_classical_side_uses_their_variance():
 
 
 def test_where_one_move_is_far_ahead_on_steady_scores_quantum_loses():
-    made = decision("chess", "5qk1/5p2/5PpQ/8/8/6P1/5P1P/6K1 w", f"{FLAT},epsilon=0.01")
+    player = f"{FLAT},epsilon=0.01,policy=careful"  # which other tests compile too
+    made = decision("chess", "5qk1/5p2/5PpQ/8/8/6P1/5P1P/6K1 w", player)
     found = race_after(made, seed=1, seconds=60)
     assert found.classical.selector == "betting"
     assert found.verdict.startswith("Quantum loses")

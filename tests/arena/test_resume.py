@@ -23,9 +23,19 @@ def play(cli, tmp_path):
     return lambda *more: cli(*MATCH, "--games", 4, "--out", tmp_path, *more)
 
 
+@pytest.fixture(scope="module")
+def finished():
+    """The files of one match, by name. The first test to need them plays it."""
+    return {}
+
+
 @pytest.fixture
-def files(play, tmp_path):
-    assert play("--seed", 5).code == 0
+def files(play, tmp_path, finished):
+    if not finished:
+        assert play("--seed", 5).code == 0
+        finished.update({path.name: path.read_bytes() for path in tmp_path.iterdir()})
+    for name, data in finished.items():
+        (tmp_path / name).write_bytes(data)
     return tmp_path / "results.jsonl", tmp_path / "games.pgn"
 
 
