@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -89,8 +90,9 @@ def replay(game_text: str, start: str, written: Sequence[str], dice: GameDice) -
     """The start, and then each move as one may type it, with its roll or without."""
     plies, moves_by_side = [_start(game_text, start)], Counter[int]()
     game = plies[0].game
-    for word in _whole_words(written, len(dice.roll(0, 0, None))):
-        side = game.turn(plies[-1].position)
+    pieces, count = iter(written), len(dice.roll(0, 0, None))
+    for piece in pieces:
+        side, word = game.turn(plies[-1].position), _whole_word(plies[-1], piece, pieces, count)
         try:
             if len(plies) > MOST_PLIES:
                 raise InputError(f"the page takes games of at most {MOST_PLIES:,} plies")
@@ -102,16 +104,13 @@ def replay(game_text: str, start: str, written: Sequence[str], dice: GameDice) -
     return plies
 
 
-def _whole_words(written: Sequence[str], dice: int) -> Iterator[str]:
+def _whole_word(before: Ply, word: str, pieces: Iterator[str], dice: int) -> str:
     """A link has commas between its moves, so a roll of several dice arrives in pieces."""
-    pieces = iter(written)
-    for word in pieces:
-        _, colon, shown = word.rpartition(":")
-        if colon and re.fullmatch(_NUMBER, shown):
-            word = ",".join(
-                [word, *(more for _, more in zip(range(dice - 1), pieces, strict=False))]
-            )
-        yield word.strip()
+    _, colon, shown = word.rpartition(":")
+    is_roll = dice > 1 and colon and re.fullmatch(_NUMBER, shown)
+    if is_roll and word not in before.game.moves(before.position):
+        word = ",".join([word, *islice(pieces, dice - 1)])
+    return word.strip()
 
 
 @lru_cache(maxsize=64)

@@ -19,6 +19,7 @@ def review(order: tuple[Line, int | None], page: Page) -> None:
             "name": board.name_move(before, one.move),
             "best_name": board.name_move(before, one.best),
             "best_route": describe_route(board, before, one.best),
+            "is_only": len(game.moves(before)) == 1,
         }
         sides = [side.as_dict() for side in summarise(game, reviewed)]
         page.tell(reviewed=one.as_dict() | shown, sides=sides)

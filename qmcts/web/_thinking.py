@@ -112,6 +112,7 @@ def describe(game: Game[Any], position: Any, analysis: Analysis) -> dict[str, An
     """The fields of `analyse --json`, with the chosen move first and then the better ones."""
     lengths, view, kind = bar_lengths(analysis), game.make_view(), analysis.reward_kind
     board = board_of(game)
+    is_random = (analysis.method, analysis.decided_by) == ("random", "selector")
     arms = [
         {
             "move": arm.move,
@@ -131,7 +132,7 @@ def describe(game: Game[Any], position: Any, analysis: Analysis) -> dict[str, An
     ]
     return analysis.as_dict() | {
         "name": analysis.move and board.name_move(position, analysis.move),
-        "reason": REASONS[analysis.decided_by],
+        "reason": "picked at random" if is_random else REASONS[analysis.decided_by],
         "method": analysis.method.removesuffix(" (subspace)"),
         "arms": arms,
         "unit": _unit(game, view, kind),

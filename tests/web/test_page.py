@@ -138,6 +138,10 @@ def test_ur_by_touch_keeps_its_rolls_and_passes_by_itself(visit):
     page.locator("[data-name=waiting][data-side='0']").first.tap()
     reach(page, 1)
     assert linked_moves(page) == ["0:3"]
+    page.tap("#back")
+    reach(page, 0)
+    enter(page, "#typed input", "0-2")
+    reach(page, 1)
     # The pause before a forced move now lasts until the test ends it.
     page.evaluate("() => { window.setTimeout = (action) => void (window.endPause = action) }")
     enter(page, "#typed input", "0:0")
@@ -212,11 +216,13 @@ def test_games_with_no_grid_play_by_buttons(visit):
     page.evaluate("location.hash = 'game=solo&side=second&player=random&analyse=off'")
     expect(page.locator("#status")).to_have_text(re.compile(r"A payoff of \d+ out of 20"))
     assert page.locator("#moves li").count() == 4
+    page.tap("#back")
+    expect(page.locator("#status")).to_have_text("Before move 4")
     assert not overflows(page)
 
 
-def test_a_games_words_stay_text(visit):
-    page = visit(game="marked", side="both")
+def test_a_games_words_stay_text_and_in_their_place(visit):
+    page = visit("phone", game="marked", side="both")
     for ply, move in enumerate(["1,2", "<i>go</i>", "1,2"], 1):
         page.get_by_role("button", name=move, exact=True).first.click()
         reach(page, ply)
@@ -225,6 +231,16 @@ def test_a_games_words_stay_text(visit):
     assert texts(page, "#text") == ["<i>3</i>"]
     assert texts(page, "#moves button") == ["1,2", "<i>go</i>", "1,2"]
     assert page.locator("i").count() == 0
+
+    page.evaluate("location.hash = 'game=marked:grid=1&analyse=off'")
+    expect(page.locator(".cell")).to_have_count(6)
+    advice = '{"analysis": {"name": "advance-on-the-right-flank", "arms": []}}\n{"done": true}\n'
+    page.route("**/api/think", lambda request: request.fulfill(body=advice))
+    page.tap("#hint")
+    expect(page.locator("#tip")).to_contain_text("flank")
+    spills = "(cells) => cells.some((one) => one.scrollWidth > one.clientWidth)"
+    assert not page.locator(".cell").evaluate_all(spills)
+    assert not overflows(page)
 
 
 # Pasting.
@@ -290,6 +306,10 @@ def test_a_bad_link_keeps_its_reason_and_an_unknown_player_leaves_a_way_on(visit
     reach(page, 5)
     assert page.input_value("#player") == ""
 
+    page.evaluate("location.hash = 'game=connect4&moves=4,9&side=both&analyse=off'")
+    expect(page.locator("#error")).to_contain_text("Move 2 of the link")
+    assert (page.locator(".cell").count(), linked_moves(page)) == (42, ["4"])
+
 
 def test_after_the_engine_fails_it_can_be_asked_again_and_typing_is_kept(visit):
     page = visit(game="tictactoe", moves="5,1")
@@ -320,6 +340,12 @@ def test_a_hint_names_its_move_and_stays_in_its_game(visit):
     assert (texts(page, "#tip"), page.locator(".hinted").count()) == ([""], 0)
     page.tap("#games :text('Tic-tac-toe')")
     expect(page.locator("#player")).to_have_value("adaptive:nodes=500")
+
+    page.evaluate("location.hash = 'game=tictactoe&moves=1,4,2,5&player=random&analyse=off'")
+    reach(page, 4)
+    page.tap("#hint")
+    expect(page.locator("#tip")).to_have_text("Hint: 3")
+    expect(cell(page, "3").locator(".hinted")).to_have_text("Play 3")
 
 
 # The analysis, the race and the review.
@@ -394,6 +420,8 @@ def test_a_review_marks_mistakes_and_its_graph_leads_to_them(visit):
     graph.tap(position={"x": 0.4 * graph.bounding_box()["width"], "y": 20})
     reach(page, 2)
     expect(page.locator("#judged")).to_contain_text(re.compile(r"a blunder.*Best was [1379]"))
+    for part in ("#board", "#judged"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=0.7)
     assert texts(page, "#board :is(.glyph, .better)") in (["??", "better"], ["better", "??"])
     graph.press("ArrowRight")
     expect(graph).to_have_attribute("aria-valuenow", "3")

@@ -199,6 +199,13 @@ def test_a_game_that_cannot_load_stops_the_command(cli, game, words):
     assert words in run.err
 
 
+def test_a_move_may_look_like_the_start_of_a_roll(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    reader, fields = Reader(Catalogue(["odd_games:Scoring"]), 1), {"game": "scoring"}
+    line = reader.game(fields | {"moves": ["score:1", "roll:0", "1", "score:1"]}).line
+    assert line.moves == ("score:1", "roll:0,1", "score:1")
+
+
 def test_a_faulty_board_is_named(server):
     status, answer = server.ask("/api/position", {"game": "lopsided"})
     assert status == 400
@@ -232,6 +239,8 @@ def test_a_review_comes_move_by_move_with_the_commands_verdicts(server):
         (one.ply, one.judgement) for one in expected
     ]
     assert events[-1]["sides"] == [side.as_dict() for side in expected.sides]
+    *events, _ = server.events("/api/review", game="tictactoe", start="XOX/XOO/OX.", moves=["9"])
+    assert [e["reviewed"]["is_only"] for e in events] == [True]
 
 
 def test_without_qdk_the_machine_is_given_in_logical_figures(monkeypatch):
@@ -273,6 +282,7 @@ def test_every_player_that_the_page_suggests_moves(server):
     for player in players:
         shown = server.think("race", game="tictactoe", start="1425", player=player, race="search")
         assert shown["analysis"]["move"] in "36789"
+        assert (shown["analysis"]["reason"] == "picked at random") == (player == "random")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")

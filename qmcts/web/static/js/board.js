@@ -12,7 +12,9 @@ export const contents = ({ side, text }, sides) =>
 export function drawMan({ side, text, picture }) {
   if (picture)
     return html("img", { class: "man", src: `pieces/${picture}.svg`, alt: "", draggable: "false" });
-  return html("span", { class: side === null ? "text" : "man", "data-side": side }, text);
+  const letters = Math.max(1, ...text.split(" ").map((word) => [...word].length));
+  const kind = side === null ? "text" : "man";
+  return html("span", { class: kind, "data-side": side, "--letters": letters }, text);
 }
 
 const shapeOf = (frame) => `${[frame?.entry, frame?.width, frame?.height]}`;

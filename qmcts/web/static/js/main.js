@@ -45,7 +45,7 @@ click("#ask", () => session.ask("race"));
 click("#again", () => session.again());
 click("#start-review", () => {
   session.toggleReview();
-  if (session.isReviewed) $("#graph").scrollIntoView({ block: "nearest" });
+  if (session.isReviewed) $("#judged").scrollIntoView({ block: "nearest" });
 });
 click("#end-review", () => session.toggleReview());
 click("#resume", () => session.go({ player: "" }));

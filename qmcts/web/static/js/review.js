@@ -107,11 +107,10 @@ export class ReviewView {
     const { name, judgement, side, value, best_value, best_name, luck, ply } = move;
     const digits = luck === null ? 0 : 1;
     const [own, most] = [value, best_value].map((share) => percent(share, digits));
-    const quality = judgement
-      ? `is ${judgement === "inaccuracy" ? "an" : "a"} ${judgement}`
-      : move.move === move.best || own === most
-        ? "is best"
-        : "changes little";
+    const isBest = !judgement && (move.move === move.best || own === most);
+    const sound = move.is_only ? "is the only move" : isBest ? "is best" : "changes little";
+    const article = judgement === "inaccuracy" ? "an" : "a";
+    const quality = judgement ? `is ${article} ${judgement}` : sound;
     const better = html(
       "button",
       { class: "link", title: "Go to the position before", onclick: () => this.jump(ply - 1) },
@@ -121,7 +120,7 @@ export class ReviewView {
       html("b", { class: judgement }, `${name}${GLYPHS[judgement] ?? ""} ${quality}.`),
       ` It leaves ${frame.is_solo ? "you" : frame.sides[side]} ${own}`,
       luck ? `, or ${percent(value + luck, digits)} after the next roll.` : ".",
-      ...(quality === "is best" ? [] : [" Best was ", better, `, with ${most}.`]),
+      ...(isBest ? [] : [" Best was ", better, `, with ${most}.`]),
     ]);
   }
 

@@ -18,6 +18,9 @@ export function lineOf(state) {
 
 const movesKey = ({ game, start, moves }) => JSON.stringify([game, start, moves]);
 
+/** A move's name as a keyboard can write it. */
+const keyed = (name) => name.replace(/→|-?>/g, "-").replaceAll("×", "x");
+
 export class Session {
   /** What the link holds. */
   state = link.USUAL;
@@ -135,7 +138,7 @@ export class Session {
 
   /** A link that the server refuses leads as far into its game as it can, and gives the reason. */
   async open(given = link.read()) {
-    if ((await this.go(given)) || this.frame) return;
+    if (await this.go(given)) return;
     const { error } = this;
     const { sound } = error;
     if (sound) error.message = `move ${sound.moves.length + 1} of the link: ${error.message}`;
@@ -164,7 +167,11 @@ export class Session {
     const isLeaving = movesKey(coming) !== movesKey(state) || coming.ply !== state.ply;
     if (isLeaving || !frame || !this.canMove) return false;
     const { ply, moves, pasted } = state;
-    const move = frame.legal.find(({ name }) => name === text)?.move ?? text;
+    const named =
+      frame.legal.find(({ move }) => move === text) ??
+      frame.legal.find(({ name }) => name === text) ??
+      frame.legal.find(({ name }) => keyed(name) === keyed(text));
+    const move = named?.move ?? text;
     const played = [...moves.slice(0, ply), move];
     if (this.isAtEnd) return this.#append(move, options);
     const read = await api.ask("position", { ...lineOf(state), moves: played }).catch(() => null);
@@ -236,6 +243,9 @@ export class Session {
     // To the engine, a game is over wherever its moves allow a draw to be claimed.
     const line = frame.went_on ? { start: frame.position } : { start, moves: moves.slice(0, ply) };
     const about = { game, ...line, dice, player, again: this.#again };
+    // A hint is the best move, even against an opponent that does not look for it.
+    if (this.asked.has("hint") && !this.isEnginesTurn && /^random\b/i.test(player))
+      about.player = "";
     if (!frame.legal.length || (frame.is_forced && this.isAtEnd)) this.thinker.want(null);
     else if (this.isEnginesTurn) this.thinker.want({ ...about, level });
     else if (this.isStudied) this.thinker.want({ ...about, race: arms }, { selector });

@@ -95,9 +95,12 @@ export class View {
   #status() {
     const { frame, state, stall, isAtEnd, isEnginesTurn } = this.session;
     const ending = frame.ending ?? frame.recorded?.ending;
-    const isLive = state.side !== "both" && isAtEnd;
+    const isLive = (state.side !== "both" || frame.is_solo) && isAtEnd;
     const live = stall ? "The engine is stuck" : isEnginesTurn ? "The engine's move" : "Your move";
-    $("#status").textContent = ending ?? (isLive ? live : `${frame.sides[frame.turn]} to move`);
+    const due = frame.is_solo
+      ? `Before move ${frame.ply + 1}`
+      : `${frame.sides[frame.turn]} to move`;
+    $("#status").textContent = ending ?? (isLive ? live : due);
     $("#status-line").classList.toggle("ended", !!ending);
     const own = frame.turn ? 1 - frame.result : frame.result;
     const score = frame.result === null ? frame.recorded?.score : own;
