@@ -17,8 +17,8 @@ SEPARATORS = re.compile(r"[\s,;|\"'\[\]]+")
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 _OUTCOME = re.compile(r"(?i)win|won|loss|lose|lost|draw|tie")
 # A first cell of spaced moves whose end is clear: `"4 4 5"`, `[4, 4, 5]` or `4 4 5;1`.
-_FIRST_CELL = re.compile(r'=?"([^"]*)"|\[([^]]*)\]|(\w(?: \w)++) *(?=[,;|\t][^ ]|[;|\t]|, -)')
-_GROUPS = re.compile(r"\w+(?: \w\w+)++ *[,;|\t] *\w")  # moves in groups: `44 53 62,1`
+_FIRST_CELL = re.compile(r'=?"([^"]*)"|\[([^]]*)\]|(\w(?>(?: \w)+)) *(?=[,;|\t][^ ]|[;|\t]|, -)')
+_GROUPS = re.compile(r"\w+(?>(?: \w\w+)+) *[,;|\t] *\w")  # moves in groups: `44 53 62,1`
 _LIST_OF_GAMES = re.compile(r"\[[^]]*?(\w\w[\"']?, *[\"']?\w|, *[\"']?\w\w)")
 _CELLS = {"0": ".", "1": "x", "2": "o", "-1": "o"}
 _FROM_0 = "may count from 0. Count the right moves from 1, in a column named `best`"

@@ -113,6 +113,12 @@ def test_a_wheel_would_hold_every_package():
     assert sorted(found) == sorted(listed)
 
 
+def test_no_pattern_repeats_a_group_possessively():
+    """Python 3.11.2, which Debian 12 has, matches those wrongly. An atomic group does the same."""
+    sources = [path for folder in ("qmcts", "games") for path in (ROOT / folder).rglob("*.py")]
+    assert [one.name for one in sources if re.search(r"\)[*+?]\+", one.read_text("utf-8"))] == []
+
+
 def test_help_loads_nothing_heavy():
     command = [sys.executable, "-X", "importtime", "-m", "qmcts", "--help"]
     run = subprocess.run(command, capture_output=True, text=True, check=True)

@@ -22,7 +22,8 @@ _FAULTS = {
 # The counters must be set off as the other fields are: a number in a table's next cell is not one.
 _FEN = re.compile(
     r"(?P<fen>\S++(?P<gap>\s)\s*+\S++\s++(?P<castling>\S++)\s++[^\s;,|\"]++)"
-    r"(?:(?: ++|(?P=gap)++|\s++(?=\d+ \d))(?P<clock>-?\d+)(?:(?: ++|(?P=gap)++)(?P<number>-?\d+))?"
+    r"(?:(?: ++|(?>(?P=gap)+)|\s++(?=\d+ \d))(?P<clock>-?\d+)"
+    r"(?:(?: ++|(?>(?P=gap)+))(?P<number>-?\d+))?"
     r"(?![^\s;,|\"]))?(?P<rest>.*)",
     re.DOTALL,
 )
@@ -30,7 +31,7 @@ _MOST_DIGITS = 9  # more than any game needs, and within 32 bits
 CHECK_COUNTS = r" ++\+?\d\+\d\b"  # as in a FEN of three-check: `3+3` or `+0+0`
 _BOARD_AND_SIDE = re.compile(rf"{BOARD}\s++[wb](?=\s*+(?:$|[;,|\"])|\s++(?:[ab]m|id|moves)\s)")
 _TOKEN = re.compile(
-    r'"(?P<string>(?:\\"(?!\s*(?:;|$))|[^"])*+)"?|[“„](?P<curly>[^”“]*+)[”“]?|;|[^\s;,|"“„]+'
+    r'"(?P<string>(?>(?:\\"(?!\s*(?:;|$))|[^"])*))"?|[“„](?P<curly>[^”“]*+)[”“]?|;|[^\s;,|"“„]+'
 )
 _OPCODES = re.compile(r"(?i)[abps]m|ac[dns]|ce|dm|id|pv|c[09]|hmvc|fmvn|eco|wdl|dt[mz]")
 _TEXT = re.compile(r"id|eco|[cv]\d")  # the opcodes whose operand is free text

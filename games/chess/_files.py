@@ -49,7 +49,7 @@ class ChessFiles(FileFormat):
         label, text = line[: board.start()], line[board.start() :]
         if label.endswith(('"', "'")):  # a cell of CSV or a string of JSON
             mark = label[-1]
-            cell = re.match(rf"((?:[^{mark}]|{mark}{mark})*+){mark}?", text)
+            cell = re.match(rf"((?>(?:[^{mark}]++|{mark}{mark})*)){mark}?", text)
             assert cell is not None
             text = cell[1].replace(2 * mark, mark) + text[cell.end() :]
         elif label.endswith(("[", "(")):

@@ -64,7 +64,7 @@ class _Game:
 
     def restarts(self, move: Token) -> bool:
         """Whether the move is numbered as the first of another game."""
-        if self.number is None or self.number.text.strip(" ") not in ("1", "1.", "1 ."):
+        if self.number is None or self.number.text not in ("1", "1.", "1 ."):
             return False
         board = self.start()
         is_reply = len(board.move_stack) == 1 or board.fullmove_number - 1 == self.numbered_from

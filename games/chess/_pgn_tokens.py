@@ -17,8 +17,8 @@ _FIGURINE = re.compile("([♔-♟])\ufe0e? ?")
 _PIECES = dict(zip("♔♕♖♗♘♙♚♛♜♝♞♟", 2 * [*"KQRBN", ""], strict=True))
 _HALF = "(?:1[/⁄]2|½|0?[.,]5)"
 RESULT = rf"(?:1[ ]?[-:][ ]?0|0[ ]?[-:][ ]?1|{_HALF}[ ]?[-:][ ]?{_HALF}|1/2|½|\*)"
-_NAME = r"\[\s*+(?P<name>[A-Za-z](?:[+#=:-]*+\w)*+[+#-]*+)\s*+(?:[:=]\s*+)?"
-_TAG = re.compile(rf'{_NAME}"(?P<value>(?:\\.|[^"\\])*+)"\s*+\]')
+_NAME = r"\[\s*+(?P<name>[A-Za-z](?>(?:[+#=:-]*+\w)*)[+#-]*+)\s*+(?:[:=]\s*+)?"
+_TAG = re.compile(rf'{_NAME}"(?P<value>(?>(?:\\.|[^"\\]++)*))"\s*+\]')
 # Quotes that are not escaped, curly or single ones, and a line that ends before its tag does.
 _LOOSE_TAG = re.compile(
     rf"{_NAME}[\"“”„'‘](?P<value>(?:(?!\d\. ?{SAN} [^]]*+$).){{0,999}}?)"
@@ -32,7 +32,7 @@ _TOKEN = re.compile(
       | (?P<null>--(?![+-])|Z0\b|0000\b|@@@@)
       | (?P<sign>\$\d+ | \d+\.(?!0-[01]|1-0|1/2)\d+(?:/\d+)? | e\.\ ?p\.? | \[(?:%[^][]*+|\#)\]
             | [-+\#!?=/~&<>.…±∓⩲⩱∞‼⁇⁉⁈†‡□◻⊙⨀○◯⟳↑↗→⇆⇄⇔∆Δ∇⌓⊕⊥≤≥²³µ÷©ƒ„‚™¹]++)
-      | (?P<number>[0-9]{{1,9}}(?:\ ?[.…]++(?:\ [.…]++)*+|(?![\w-])))
+      | (?P<number>[0-9]{{1,9}}(?:\ ?[.…]++(?>(?:\ [.…]++)*)|(?![\w-])))
       | (?P<novelty>(?:T?N|D|RR|ep)\b)
       | (?P<open>\() | (?P<close>\)) | (?P<comment>\{{) | (?P<end>;|$) | (?P<tag>\[)
       | (?P<word>[^\s{{();]+)

@@ -7,7 +7,7 @@ _COMMENT_LINE = re.compile(rf"(?!{_SPREADSHEET_ERROR})#|//|%|;(?![^\s;]+;)|```")
 _MISSING = re.compile(
     rf"{_SPREADSHEET_ERROR}|(?i:\W*(nan|inf|na|n/a|none|null|err:\d+)(?![^\s,;|\">]))"
 )
-_STRING_OR_COMMENT = re.compile(r'"(?:\\"(?!\s*(?:;|$))|[^"])*+"|“[^”]*+”?|(?<!\S)(#(?!\S)|//)')
+_STRING_OR_COMMENT = re.compile(r'"(?>(?:\\"(?!\s*(?:;|$))|[^"])*)"|“[^”]*+”?|(?<!\S)(#(?!\S)|//)')
 _SUMMARY = re.compile(r'(?i)[\s"|]*((grand |sub)?totals?|sum|average|mean):?"?\s*[,;|\t]')
 _WORD = re.compile(r"[^\s,;|/\"'()\[\]{}]+")
 
@@ -52,7 +52,7 @@ def split_cells(text: str, separator: str) -> list[str] | None:
     """As CSV quotes them. None if a quote is still open, and so the row goes on."""
     space = " " if separator == "\t" else " \t"
     cell = re.compile(
-        rf'[{space}]*+(?:"(?P<quoted>(?:[^"]|"")*+)(?P<closed>"[{space}]*)?)?'
+        rf'[{space}]*+(?:"(?P<quoted>(?>(?:[^"]++|"")*))(?P<closed>"[{space}]*)?)?'
         rf"(?P<bare>[^{separator}]*)(?P<more>.)?"
     )
     cells = []

@@ -24,7 +24,7 @@ _COMMENT = re.compile(r"(?<!\S)\{[^{}]*\}(?!\S)")
 _RESULTS = ("1-0", "0-1", "1/2-1/2", "½-½", "*")
 _DRAWN = "the game is drawn by then, and that move is not legal"
 # Commas divide moves, but not the numbers of a roll.
-_WORD = re.compile(r"[^\s,]*:[-+]?\d+(?:,[-+]?\d+(?![^\s,]))*+(?![^\s,])|[^\s,]+")
+_WORD = re.compile(r"[^\s,]*:[-+]?\d+(?:,[-+]?\d+(?![^\s,]))*(?![^\s,])|[^\s,]+")
 
 
 @dataclass(frozen=True)
