@@ -10,6 +10,7 @@ from games.dice_games import Race, Solo
 from games.plug_ins import NimWithBonus, NimWithBonusAndAttacker
 
 import qmcts
+from qmcts.arena.review._judging import scale_of
 from qmcts.arena.review._review import review_moves
 
 OPERA = (
@@ -157,6 +158,12 @@ def test_a_mate_that_is_allowed_or_missed_is_a_blunder():
     found = review("chess", "e4 e5 Qh5 Nc6 Bc4 Nf6 d3", effort=0.1)
     assert [one.judgement for one in found[-2:]] == ["blunder"] * 2
     assert (found[-2].value, found[-1].best, found[-1].best_name) == (0, "h5f7", "Qxf7#")
+
+
+def test_a_game_that_is_lost_or_stays_won_has_no_mistakes():
+    judge = scale_of(qmcts.load_game("chess")).judge
+    pairs = (0.19, 0), (1, 0.81), (0.3, 0.2), (0.21, 0), (1, 0.7)
+    assert [judge(*pair) for pair in pairs] == [None, None, "inaccuracy", "mistake", "blunder"]
 
 
 def test_stalemate_throws_a_win_away():

@@ -53,9 +53,12 @@ class Scale(NamedTuple):
     inaccuracy: float
     mistake: float
     blunder: float
+    decided: float = 0.0
+    """A game with an expected score this close to 0 or 1 is as good as over."""
 
-    def judge(self, loss: float) -> Judgement | None:
-        if loss < self.inaccuracy:
+    def judge(self, best_value: float, value: float) -> Judgement | None:
+        loss = round(best_value - value, DIGITS)
+        if loss < self.inaccuracy or best_value < self.decided or value > 1 - self.decided:
             return None
         return (
             "blunder"
@@ -68,7 +71,9 @@ class Scale(NamedTuple):
 
 def scale_of(game: Game[Any]) -> Scale:
     """Dice leave less to any one move, so their scale is finer, as backgammon's is."""
-    return Scale(0.02, 0.04, 0.08) if game._has_dice else Scale(0.1, 0.2, 0.3)
+    if game._has_dice:
+        return Scale(0.02, 0.04, 0.08)
+    return Scale(0.1, 0.2, 0.3, decided=0.0 if game._is_solo else 0.2)
 
 
 @dataclass(frozen=True, kw_only=True)

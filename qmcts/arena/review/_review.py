@@ -235,7 +235,7 @@ def _judged(
             value=value,
             best_value=best_value,
             loss=loss,
-            judgement=scale.judge(loss),
+            judgement=scale.judge(best_value, value),
             luck=luck,
             exact=one.is_exact,
             points=one.played.points,

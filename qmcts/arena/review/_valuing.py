@@ -25,6 +25,7 @@ from qmcts.search._root_rules import MostVisited, RootRule
 from qmcts.search._search import Search
 
 # The size of a first look at a move. These count work and not time, so a review repeats exactly.
+# They keep 40 moves of chess well under 30 s, as benchmarks/review_accuracy.py measures.
 _DEEP_NODES, _TREE_NODES, _ROLLOUT_WORK = 135_000, 20_000, 1 << 22
 _FEWEST_DEEP = 5000  # With fewer nodes, alpha-beta can overlook a mate in one.
 _SOLVER_NODES, _SOLVER_SECONDS = 40_000_000, 8  # the most for a move, and about how long they take
