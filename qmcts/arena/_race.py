@@ -21,6 +21,7 @@ from qmcts.playout._arms import Arms
 from qmcts.search._decision import Decision
 from qmcts.selectors._goal import Goal
 from qmcts.selectors._registry import QUANTUM
+from qmcts.selectors._settings import warm_up
 
 CONTENDERS = tuple(sorted(QUANTUM, key=lambda name: name != "adaptive"))
 """Every quantum selector. The first, on which a race gives its verdict, needs the fewest calls."""
@@ -152,6 +153,7 @@ def _is_bestarms(decision: Decision) -> bool:
 def _rehearse(selector: str) -> None:
     """Compile all that a recorded run uses, so that no clock pays for it."""
     if selector in CONTENDERS + RIVALS:  # A user's own may count its runs, or need a budget to end.
+        warm_up(selector)
         record_run(selector, Rewards.bernoulli([0.1, 0.9]), Goal(), np.random.default_rng(0))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import qmcts
 from qmcts.arena._perspective import Perspective
-from qmcts.arena._race import RIVALS, in_perspective, race_after, verdict
+from qmcts.arena._race import RIVALS, _rehearse, in_perspective, race_after, verdict
 from qmcts.arena._recording import MOST_STEPS, Run, record_run
 from qmcts.oracle._oracle import Rewards, SubspaceOracle
 from qmcts.search._engine import Decider
@@ -177,3 +177,11 @@ def test_a_choice_made_on_qsim_is_raced_too(cli):
     analysis, found = race(cli, "tictactoe", "12345", "adaptive:backend=qsim,epsilon=0.1")
     assert found["p"] == [arm["p"] for arm in analysis["arms"]]
     assert len(found["runs"]) == 4
+
+
+def test_all_of_a_selector_is_compiled_before_its_clock_starts(monkeypatch):
+    warmed = []
+    monkeypatch.setattr("qmcts.arena._race.warm_up", warmed.append)
+    monkeypatch.setattr("qmcts.arena._race._rehearse", _rehearse.__wrapped__)
+    in_perspective(decision("tictactoe", "", "bestarm:search=flat"))
+    assert warmed == ["adaptive", *RIVALS]

@@ -258,3 +258,12 @@ def test_a_first_roll_that_is_assumed_is_noted(tmp_path):
     (path := tmp_path / "games").write_text("a:3,5\n")
     [note] = qmcts.review(RACE, file=path, **QUICK).notes
     assert "line 1: the game has no position" in note
+
+
+@pytest.mark.parametrize("after", ["", "1. e4 *\n"])
+def test_a_forfeit_is_noted_and_kept(tmp_path, after):
+    (tmp_path / "in.pgn").write_text(f'[White "A"]\n[Result "1-0"]\n\n1-0\n\n{after}')
+    found = qmcts.review("chess", file=tmp_path / "in.pgn", out=tmp_path / "out.pgn", **QUICK)
+    assert (found.notes, found.errors) == (["line 1: the game has no moves"], [])
+    assert [one.game for one in found] == [2] * bool(after)
+    assert games_in(tmp_path / "out.pgn")[0].headers["White"] == "A"

@@ -52,7 +52,7 @@ class AnnotatedFile:
 
     def add(self, played: PlayedGame[Any], moves: Sequence[ReviewedMove]) -> None:
         game = self._game
-        summary = " ".join(map(describe_side, summarise(game, moves)))
+        summary = " ".join(map(describe_side, summarise(game, moves))) if moves else "No moves."
         comments = [summary, *map(_describe_move, moves)]
         text = game.file_format.annotate(played.start, played.source, moves, comments)
         write = append_text if self._is_begun else replace_text
@@ -76,7 +76,7 @@ def move_numbers(game: Game[P], start: P, moves: Sequence[ReviewedMove]) -> list
     numbers = [1 + (board.first_ply(start) // 2 if board else 0)]
     for before, move in pairwise(moves):
         numbers.append(numbers[-1] + (game._is_solo or move.side < before.side))
-    return numbers
+    return numbers[: len(moves)]
 
 
 def written_move(move: ReviewedMove) -> str:

@@ -118,7 +118,9 @@ def given_game(game: Game[P], start: P | None, written: str | Iterable[object]) 
             first, *others = [*records] or [Record(error="there are no moves to review")]
             if others and first.error is None:
                 raise InputError("the moves are those of several games: give them as a file")
-            return _game_of(game, first)
+            if (played := _game_of(game, first)).moves:
+                return played
+            raise InputError("there are no moves to review")
     return parse_game(game, game.start() if start is None else start, written)
 
 
@@ -162,7 +164,7 @@ def _game_of(game: Game[P], record: Record[Any]) -> PlayedGame[P]:
     played = record.position
     if not isinstance(played, PlayedGame):
         start, moves = game.file_format.moves_of(game, record)
-        if not moves:
+        if not moves and record.source is None:
             raise InputError("this is a position, with no moves to review")
         played = PlayedGame(start, tuple(moves), (None,) * len(moves), record.source)
     return replace(played, title=record.id or "")

@@ -106,19 +106,26 @@ def run_review(
     ]
     total, done = sum(len(played.moves) for played in games.values()), 0
     found: dict[int, dict[int, list[Comparison]]] = {number: {} for number in games}
+
+    def hand_over() -> None:
+        """The games that are done, as far as the first that is not."""
+        while found and _is_whole(games[number := next(iter(found))], found[number]):
+            in_order = (one for _, some in sorted(found.pop(number).items()) for one in some)
+            reviewed = [*_judged(rules, games[number], in_order, number)]
+            if annotated:
+                annotated.add(games[number], reviewed)
+            if reviewed:
+                result.extend(reviewed)
+                result.sides += summarise(rules, reviewed)
+                listener.game(games[number], reviewed, len(games) + len(result.errors))
+
     listener.progress(0, total)
+    hand_over()
     with closing(run_jobs(_answer, jobs, max(min(count, len(jobs)), 1))) as answers:
         for number, first, comparisons in answers:
             found[number][first] = comparisons
             listener.progress(done := done + len(comparisons), total)
-            while found and _is_whole(games[number := next(iter(found))], found[number]):
-                in_order = (one for _, some in sorted(found.pop(number).items()) for one in some)
-                reviewed = [*_judged(rules, games[number], in_order, number)]
-                result += reviewed
-                result.sides += summarise(rules, reviewed)
-                if annotated:
-                    annotated.add(games[number], reviewed)
-                listener.game(games[number], reviewed, len(games) + len(result.errors))
+            hand_over()
     return result
 
 
@@ -174,6 +181,8 @@ def _games(
             result._refuse(f"line {record.line}: {record.error}")
         else:
             games[number] = record.position
+            if not record.position.moves:  # such as a forfeit, which --out should keep
+                result._note(f"line {record.line}: the game has no moves")
     return games
 
 
