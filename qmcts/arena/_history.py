@@ -1,6 +1,7 @@
 """A game so far, and its moves as people write them: `roll:4` names a move and its dice."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic
 
@@ -23,7 +24,7 @@ class PlayedMove(Generic[P]):
 
     def __str__(self) -> str:
         """As `--moves` reads it."""
-        return self.name if self.roll is None else f"{self.name}:{','.join(map(str, self.roll))}"
+        return with_roll(self.name, self.roll)
 
 
 class MoveHistory(Generic[P]):
@@ -73,6 +74,10 @@ class MoveHistory(Generic[P]):
                 raise InputError(f"--moves, {where}: {error}") from None
 
 
+def with_roll(move: str, roll: Sequence[int] | None) -> str:
+    return f"{move}:{','.join(map(str, roll))}" if roll else move
+
+
 def parse_with_roll(game: Game[P], position: P, word: str) -> tuple[str, Roll | None]:
     """A move may have a colon of its own, so the whole word is tried first."""
     try:
@@ -87,6 +92,12 @@ def parse_with_roll(game: Game[P], position: P, word: str) -> tuple[str, Roll | 
         form = "one whole number" if dice == 1 else f"{dice} whole numbers with commas between"
         raise InputError(f"a roll is {form}, not {quoted(shown)}")
     return move, tuple(map(int, shown.split(",")))
+
+
+def allows_no_move(game: Game[P], position: P) -> bool:
+    """In a game with a history, a record may go on where a draw could have been claimed."""
+    result = game.result(position)
+    return result is not None and not (result == 0.5 and game.has_history)
 
 
 def rolls_its_start(game: Game[P]) -> bool:

@@ -13,6 +13,9 @@ P = TypeVar("P")
 
 LEVELS = ("easy", "medium", "hard")
 
+PGN_RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
+"""By the first side's score."""
+
 Judge: TypeAlias = Callable[[P], list[str]]
 """Lists the moves that keep a position's outcome."""
 PgnWriter: TypeAlias = Callable[[str, Sequence[str], Mapping[str, str], Sequence[list[str]]], str]

@@ -11,12 +11,12 @@ from rich.errors import MarkupError
 from rich.text import Text
 
 from qmcts._errors import InputError, quoted
-from qmcts.game._view import Board, Cell
+from qmcts.game._view import PGN_RESULTS, Board, Cell
 from qmcts.web._catalogue import board_of
 from qmcts.web._line import MOST_PLIES, Ply
 from qmcts.web._request import Asked, in_page_words, side_names
 
-_RESULTS = {"1-0": 1.0, "1/2-1/2": 0.5, "0-1": 0.0}
+_RESULTS = {text: score for score, text in PGN_RESULTS.items()}
 
 
 def describe_frame(asked: Asked) -> dict[str, Any]:
@@ -173,8 +173,7 @@ def format_pgn(asked: Asked) -> str:
         raise InputError(f"{game.name} has no PGN")
     end, tags = asked.plies[-1].position, dict(asked.tags)
     if tags.get("Result") not in _RESULTS and (result := game.result(end)) is not None:
-        score = 1 - result if game.turn(end) else result
-        tags["Result"] = next(text for text, own in _RESULTS.items() if own == score)
+        tags["Result"] = PGN_RESULTS[1 - result if game.turn(end) else result]
     try:
         return str(write(game.format_position(first.position), [p.move for p in plies], tags, []))
     except ValueError as error:

@@ -12,7 +12,7 @@ import numpy as np
 
 from qmcts._errors import InputError, quoted
 from qmcts.arena._dice import DiceStream
-from qmcts.arena._history import parse_with_roll
+from qmcts.arena._history import allows_no_move, parse_with_roll, with_roll
 from qmcts.game._game import Game, Roll
 from qmcts.game._loading import load_game
 
@@ -61,7 +61,7 @@ class Ply:
     """None where it did not matter."""
 
     def __str__(self) -> str:
-        return self.move if self.roll is None else f"{self.move}:{','.join(map(str, self.roll))}"
+        return with_roll(self.move, self.roll)
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,7 @@ def _start(game_text: str, start: str) -> Ply:
 @lru_cache(maxsize=_KEPT_PLIES)
 def _parse(before: Ply, word: str) -> tuple[str, Roll | None]:
     game, position = before.game, before.position
-    result = game.result(position)
-    # A game may have gone on where a draw could be claimed.
-    if result is not None and not (result == 0.5 and game.has_history):
+    if allows_no_move(game, position):
         raise InputError(f"{quoted(word)} comes after the end of the game")
     return parse_with_roll(game, position, word)
 

@@ -19,10 +19,10 @@ from qmcts.arena.match._jobs import replay
 from qmcts.arena.match._records import AnswerRecord, Effort, GameRecord, StoredResult
 from qmcts.arena.match._statistics import outcome
 from qmcts.game._game import Game
+from qmcts.game._view import PGN_RESULTS
 
 FORMAT, VERSION = "qmcts-compare", 3
 
-_PGN_RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
 _HEADER_START = json.dumps({"format": FORMAT})[:-1]
 _hints: Callable[[type], dict[str, Any]] = cache(get_type_hints)
 
@@ -183,7 +183,7 @@ def _annotations(
         "Round": f"{record.pairing + 1}.{record.number + 1}",
         "White": printable(names[white]),
         "Black": printable(names[1 - white]),
-        "Result": _PGN_RESULTS[outcome(1 - record.score if white else record.score)],
+        "Result": PGN_RESULTS[outcome(1 - record.score if white else record.score)],
     }
     if record.date:
         tags["Date"] = record.date.replace("-", ".")

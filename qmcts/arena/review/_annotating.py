@@ -11,12 +11,13 @@ from typing import Any
 
 from qmcts._errors import InputError, printable, quoted
 from qmcts.arena._folder import append_text, replace_text
+from qmcts.arena._history import with_roll
 from qmcts.arena._inputs import PathName, as_path
 from qmcts.arena.review._games import PlayedGame
 from qmcts.arena.review._judging import GLYPHS, ReviewedMove, SideSummary, summarise
 from qmcts.game._game import Game, P
+from qmcts.game._view import PGN_RESULTS
 
-_RESULTS = {1.0: "1-0", 0.5: "1/2-1/2", 0.0: "0-1"}
 _PGN_COLUMNS = 79
 _MATCH_FILES = "results.jsonl", "games.pgn"
 
@@ -80,8 +81,7 @@ def move_numbers(game: Game[P], start: P, moves: Sequence[ReviewedMove]) -> list
 
 
 def written_move(move: ReviewedMove) -> str:
-    roll = "" if move.roll is None else f":{','.join(map(str, move.roll))}"
-    return f"{printable(move.name)}{roll}{GLYPHS.get(move.judgement or '', '')}"
+    return with_roll(printable(move.name), move.roll) + GLYPHS.get(move.judgement or "", "")
 
 
 def _plain_pgn(
@@ -91,7 +91,7 @@ def _plain_pgn(
     *_, end = played.positions(game)
     result, outcome = game.result(end), "*"
     if result is not None:
-        outcome = _RESULTS.get(1 - result if game.turn(end) else result, "*")
+        outcome = PGN_RESULTS.get(1 - result if game.turn(end) else result, "*")
     tags = {"Event": played.title or "?", "Variant": game.name, "Result": outcome}
     if game._has_dice or game.format_position(played.start) != game.format_position(game.start()):
         tags["Position"] = game.format_position(played.start)

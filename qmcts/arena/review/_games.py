@@ -10,7 +10,7 @@ from typing import Any, Generic, cast
 import numpy as np
 
 from qmcts._errors import InputError, quoted
-from qmcts.arena._history import parse_with_roll, rolls_its_start
+from qmcts.arena._history import allows_no_move, parse_with_roll, rolls_its_start, with_roll
 from qmcts.arena.match._journal import Journal, is_header
 from qmcts.arena.match._records import GameRecord
 from qmcts.files._format import FileFormat, Record
@@ -63,8 +63,7 @@ def parse_game(game: Game[P], start: P, written: str | Iterable[object]) -> Play
     while waiting:
         word = waiting.pop()
         try:
-            # A game with a history may go on where a draw could be claimed.
-            if not game.moves(position) and not (game.has_history and game.result(position) == 0.5):
+            if allows_no_move(game, position):
                 raise InputError("the game is already over")
             move, roll = parse_with_roll(game, position, word)
         except InputError as error:
@@ -79,9 +78,10 @@ def parse_game(game: Game[P], start: P, written: str | Iterable[object]) -> Play
         moves.append(move)
         rolls.append(roll if is_rolled else None)
         if is_rolled and roll is None:
+            example = with_roll(word, game._roll(np.random.default_rng(0)))
             unrolled = InputError(
                 f"move {len(moves)}: {quoted(word)} needs the dice that fell after it, as in "
-                f"{quoted(_example(game, word))}"
+                f"{quoted(example)}"
             )
             continue
         try:
@@ -103,10 +103,6 @@ def _pieces(game: Game[P], position: P, word: str, *, is_last: bool) -> list[str
         return _WORD.findall(word)
     is_short = all(len(move) == 1 for move in game.moves(position) or [""])
     return list(word) if is_short and word and not game._has_dice else [word]
-
-
-def _example(game: Game[Any], word: str) -> str:
-    return f"{word}:{','.join(map(str, game._roll(np.random.default_rng(0))))}"
 
 
 def given_game(game: Game[P], start: P | None, written: str | Iterable[object]) -> PlayedGame[P]:
@@ -217,10 +213,7 @@ def _read_match(game: Game[P], journal: Journal) -> Iterator[Record[PlayedGame[P
         if not isinstance(record, GameRecord):
             raise InputError("the results are those of positions, and hold no games")
         rolls: Sequence[Sequence[int]] = record.rolls or [()] * len(record.moves)
-        words = [
-            f"{move}:{','.join(map(str, roll))}" if roll else move
-            for move, roll in zip(record.moves, rolls, strict=True)
-        ]
+        words = [with_roll(move, roll) for move, roll in zip(record.moves, rolls, strict=True)]
         try:
             start = game.parse_position(record.position)
             players = journal.settings["players"][record.pairing]

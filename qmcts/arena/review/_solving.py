@@ -8,8 +8,8 @@ from qmcts.game._aids import DRAWN, FOR_OPPONENT, LOST, OPEN, WON, Solver
 from qmcts.game._game import Playouts
 from qmcts.kernel._states import unpack_state
 from qmcts.search._result import Analysis, best_first
+from qmcts.search.tree._solving import VALUES, move_reaches
 
-_VALUES = {LOST: 0.0, DRAWN: 0.5, WON: 1.0}
 _SLICE_NODES = 2_000_000  # for one question, before the next has its turn
 
 
@@ -36,14 +36,14 @@ class SolvedMoves:
             played = next((goal for goal in (WON, DRAWN) if self._any([move], goal)), LOST)
             for goal in range(WON, played, -1):
                 if best := self._any(others, goal):
-                    better = Valued(lines[best], _VALUES[goal])
-                    return Comparison(better, Valued((move,), _VALUES[played]), is_exact=True)
+                    better = Valued(lines[best], VALUES[goal])
+                    return Comparison(better, Valued((move,), VALUES[played]), is_exact=True)
         except _UnsolvedError:
             return None
         # Among equals, a tree with a proof has chosen the quickest win or the slowest loss.
         is_proven = ordering.decided_by == "proof" and played != DRAWN
         best = ordering.move if is_proven and ordering.move else move
-        value = _VALUES[played]
+        value = VALUES[played]
         return Comparison(Valued((best,), value), Valued((move,), value), is_exact=True)
 
     def _any(self, moves: list[str], goal: int) -> str | None:
@@ -63,15 +63,13 @@ class SolvedMoves:
         status = int(reached.statuses[place])
         if status == OPEN and hasattr(self._solver, "look_up"):
             status = self._solver.look_up(state) or OPEN
-        if status in _VALUES:
+        if status in VALUES:
             return (FOR_OPPONENT[status] if is_theirs else status) >= goal
         if self._nodes_left <= 0 or self._stop():
             raise _UnsolvedError
-        # A move wins unless the opponent can draw, and draws unless the opponent can win.
-        asked = WON + DRAWN - goal if is_theirs else goal
-        is_reached, nodes = self._solver.reaches(state, asked, _SLICE_NODES)
+        is_reached, nodes = move_reaches(self._solver, state, is_theirs, goal, _SLICE_NODES)
         self._nodes_left -= max(nodes, 1)
-        return None if is_reached is None else is_reached != is_theirs
+        return is_reached
 
 
 class _UnsolvedError(Exception):

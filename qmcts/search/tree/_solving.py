@@ -13,7 +13,7 @@ from qmcts.search.tree._tree import Branch
 
 # The solver's nodes between two looks at the clock: a few milliseconds.
 _SLICE_NODES = 15_000
-_VALUES = {LOST: 0.0, DRAWN: 0.5, WON: 1.0}
+VALUES = {LOST: 0.0, DRAWN: 0.5, WON: 1.0}
 
 
 class Solved(NamedTuple):
@@ -39,7 +39,7 @@ class _BoundedMove:
 
     @property
     def value(self) -> float:
-        return min(max(self.branch.value, _VALUES[self.worst]), _VALUES[self.best])
+        return min(max(self.branch.value, VALUES[self.worst]), VALUES[self.best])
 
     def learn(self, goal: int, is_reached: bool) -> None:
         self.slices = 0
@@ -52,6 +52,16 @@ class _BoundedMove:
         if self.branch.status != OPEN or self.worst != self.best:
             return self.branch
         return replace(self.branch, value=self.value, status=self.best, distance=None)
+
+
+def move_reaches(
+    solver: Solver, state: int, is_theirs: bool, goal: int, most_nodes: int
+) -> tuple[bool | None, int]:
+    """`Solver.reaches`, for the side whose move led to `state`."""
+    # A move wins unless the opponent can draw, and draws unless the opponent can win.
+    asked = goal if not is_theirs else DRAWN if goal == WON else WON
+    is_reached, nodes = solver.reaches(state, asked, most_nodes)
+    return None if is_reached is None else is_reached != is_theirs, nodes
 
 
 def solve_moves(
@@ -70,14 +80,13 @@ def solve_moves(
                 move, goal = question
                 move.slices += 1
             state = forest.state_after(move.branch)
-            # A move wins unless the opponent can draw, and draws unless the opponent can win.
-            is_theirs = move.branch.is_theirs
-            asked = goal if not is_theirs else DRAWN if goal == WON else WON
-            is_reached, searched = own.reaches(state, asked, _SLICE_NODES)
+            is_reached, searched = move_reaches(
+                own, state, move.branch.is_theirs, goal, _SLICE_NODES
+            )
             with lock:
                 nodes += searched
                 if is_reached is not None:
-                    move.learn(goal, is_reached != is_theirs)
+                    move.learn(goal, is_reached)
 
     others = solver.for_threads(threads - 1) if hasattr(solver, "for_threads") else []
     with side_by_side([partial(ask, other, is_over.is_set) for other in others], is_over):
@@ -99,7 +108,7 @@ def _next_question(moves: list[_BoundedMove]) -> tuple[_BoundedMove, int] | None
     wanted = [move for move in unsolved if move.best > secured] or unsolved
     wanted.sort(key=lambda move: (move.value, move.branch.visits), reverse=True)
     _, move = min(enumerate(wanted, 1), key=lambda pair: (pair[1].slices + 1) * pair[0] ** 2)
-    tries_to_win = move.best == WON and (secured == DRAWN or move.value > _VALUES[DRAWN])
+    tries_to_win = move.best == WON and (secured == DRAWN or move.value > VALUES[DRAWN])
     return move, WON if tries_to_win else DRAWN
 
 
@@ -109,7 +118,7 @@ def _set_aside(moves: list[_BoundedMove]) -> list[int]:
     A move that may lose is set aside if it cannot win, while another cannot lose or is valued above
     a draw. So is one valued at a draw or less, if the tree undervalues a move that cannot lose.
     """
-    even = _VALUES[DRAWN]
+    even = VALUES[DRAWN]
     safe = [move for move in moves if move.worst >= DRAWN]
     can_do_better = bool(safe) or any(move.value > even for move in moves)
     is_safe_undervalued = any(move.proved().value < even for move in safe)
