@@ -176,6 +176,7 @@ def _unless_refuted(root: Root[Any], branch: Branch, budget: Budget) -> Branch:
     if branch.status != OPEN:
         return branch
     after = root.playouts._children(root.state, [branch.choice])
+    budget.ledger.charge(branch.node < 0)  # The tree has paid for any move that it tried.
     if after.statuses[0] != OPEN or not after.passes_turn[0]:
         return branch
     replies = root.playouts._children(unpack_state(after.states[0]), range(after.counts[0]))
